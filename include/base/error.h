@@ -1,0 +1,38 @@
+/* How a PetscCheck becomes one line and an exit status.
+ *
+ * The communicator given to PetscCheck says who knows. PETSC_COMM_WORLD: every rank fails alike,
+ * the message is printed once and the program ends in order. PETSC_COMM_SELF: this rank alone, and
+ * the job is aborted unless error_share() tells the others first. */
+#pragma once
+
+#include "base/compat.h"
+
+#define ERR_INPUT PETSC_ERR_USER_INPUT /* the user can mend it: status 2 */
+#define ERR_FAILED PETSC_ERR_USER      /* a failure that the message explains: status 1 */
+
+typedef enum {
+  STATUS_DONE = 0,
+  STATUS_FAILED = 1,
+  STATUS_BAD_INPUT = 2,
+  STATUS_STOPPED = 75
+} Status;
+
+/* Replaces PETSc's stack traces by a record of the latest error. */
+PetscErrorCode error_capture(void);
+
+/* The latest error's text, valid until the next error. */
+const char *error_message(void);
+
+/* Collective. Fails on every rank of comm, with the message of the lowest rank whose `code` is an
+ * error, or on none:  PetscCall(error_share(comm, rank == 0 ? open_the_file() : PETSC_SUCCESS)); */
+PetscErrorCode error_share(MPI_Comm comm, PetscErrorCode code);
+
+/* Passes `code` on, as this rank's error, with "PREFIX: " before its message. */
+PetscErrorCode error_prefix(PetscErrorCode code, const char *format, ...)
+    PETSC_ATTRIBUTE_FORMAT(2, 3);
+
+/* Prints the error that reached main. Aborts the job if other ranks may not know of it. */
+Status error_report(PetscErrorCode code);
+
+/* Prints "qhl: warning: ..." on rank 0's standard error. */
+void warn(const char *format, ...) PETSC_ATTRIBUTE_FORMAT(1, 2);

@@ -1,0 +1,48 @@
+/* The parameters of one result. Each field is the key of the same name: see docs/input.md. */
+#pragma once
+
+#include "base/compat.h"
+
+enum { CONFIG_PATH_SIZE = 4096 };
+
+typedef enum {
+  ENSEMBLE_ORTHOGONAL,
+  ENSEMBLE_UNITARY,
+  ENSEMBLE_DIAGONAL,
+  ENSEMBLE_MIXED,
+  ENSEMBLE_CONSTRAINED
+} Ensemble;
+typedef enum { TIME_GRID_LINEAR, TIME_GRID_LOG } TimeGrid;
+typedef enum { METHOD_SPARSE, METHOD_MATRIX_FREE, METHOD_FAST, METHOD_COUNT } Method;
+typedef enum { PRECISION_DOUBLE, PRECISION_SINGLE } Precision;
+enum { SAVE_TAU = 1, SAVE_DISORDER = 2 };
+
+/* Plain data: copy it, compare it and broadcast it freely. */
+typedef struct {
+  int nphi, flavors;
+  Ensemble ensemble;
+  double weights[3]; /* c1², c2², c3²: filled in for every ensemble, and zeros for constrained */
+  double correlation_length, cutoff;
+  double t_max;
+  int time_points;
+  TimeGrid time_grid;
+  int64_t realizations, first_realization;
+  uint64_t seed;
+  Method method;
+  double tolerance;
+  Precision precision;
+  int origins, ranks_per_realization;
+  char output[CONFIG_PATH_SIZE];
+  bool overwrite;
+  bool single_writer;
+  unsigned save;                        /* SAVE_ flags */
+  double checkpoint_interval, walltime; /* seconds; walltime 0 is none */
+} Config;
+
+/* Every key at its default; nphi, which has none, is 0. */
+Config config_defaults(void);
+
+/* The words that the user types. */
+const char *ensemble_name(Ensemble ensemble);
+const char *method_name(Method method);
+const char *precision_name(Precision precision);

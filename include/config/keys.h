@@ -1,0 +1,33 @@
+/* The one table of keys, as the layers that store and compare parameters see it. */
+#pragma once
+
+#include "config/config.h"
+
+/* How a key is stored in a file's attributes. Choices, switches and `save` are TEXT, as typed. */
+typedef enum { VALUE_INTEGER, VALUE_UNSIGNED, VALUE_REAL, VALUE_TRIPLE, VALUE_TEXT } ValueType;
+
+typedef struct {
+  ValueType type;
+  union {
+    int64_t integer;
+    uint64_t unsigned_integer;
+    double real; /* durations in seconds */
+    double triple[3];
+    char text[CONFIG_PATH_SIZE];
+  };
+} Value;
+
+int key_count(void);
+const char *key_name(int key);
+void key_get(const Config *config, int key, Value *value);
+
+/* Sets a key from a file's attribute. ERR_INPUT, on this rank, for a value out of its range. */
+PetscErrorCode key_set(Config *config, int key, const Value *value);
+
+/* The value as a user would type it; reals with the fewest digits that read back exactly. */
+void key_text(const Config *config, int key, char *text, size_t size);
+
+/* The first key in which a and b are different physics, so that their samples must not share an
+ * average, or -1: nphi, flavors, ensemble, weights, correlation_length, cutoff, t_max, time_points,
+ * time_grid, origins. */
+int key_of_different_physics(const Config *a, const Config *b);

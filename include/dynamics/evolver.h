@@ -1,0 +1,47 @@
+/* One realization from t = 0 to t_max, by the method that the Config names. */
+#pragma once
+
+#include "model/hamiltonian.h"
+#include "model/state.h"
+
+typedef struct {
+  double complex *density; /* [time][k]: ρ^1_kk, averaged over the origins */
+  double c0_drift;         /* largest |Tr ρ^i - δ_i1| */
+  double c1_drift;         /* largest |C1/Nφ - 1| */
+  int64_t products;        /* applications of the operator */
+  bool abandoned;          /* `poll` asked to stop, and the rest means nothing */
+} Trajectory;
+
+/* Either function may be NULL. */
+typedef struct {
+  /* Called between products, equally often on all ranks of the evolver; they must all answer
+   * alike. */
+  PetscErrorCode (*poll)(void *context, bool *abandon);
+  /* Called at each output time, on an evolver of one rank whose method keeps whole states. */
+  PetscErrorCode (*observe)(void *context, int time_index, const State *state);
+  void *context;
+} Hooks;
+
+typedef struct Evolver Evolver;
+
+/* All three are collective on comm, which has more than one rank only for `sparse`. */
+PetscErrorCode evolver_create(MPI_Comm comm, const Config *config, Evolver **evolver);
+PetscErrorCode evolver_destroy(Evolver **evolver);
+
+/* Fails where the solver does not converge, or a number is not finite, or C0 or C1 drift by more
+ * than evolver_drift_limit(). The evolver owns the trajectory, which is the same on all its ranks.
+ * Nothing carries over from one call to the next. hooks may be NULL. */
+PetscErrorCode evolver_run(Evolver *evolver, const Disorder *disorder, const Hooks *hooks,
+                           const Trajectory **trajectory);
+
+/* The drift that the tolerance and rounding explain. */
+double evolver_drift_limit(const Config *config);
+
+/* Bytes that a Disorder and an Evolver take on each of ranks_per_realization ranks. */
+double evolver_memory(const Config *config);
+
+/* ERR_INPUT, with the remedy, where the method's counts would overflow a PetscInt. */
+PetscErrorCode evolver_check_sizes(const Config *config);
+
+/* Whether Hooks.observe is called: true of the two MFN methods. */
+bool method_keeps_states(Method method);

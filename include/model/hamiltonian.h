@@ -1,0 +1,34 @@
+/* H^ij = Σ_n v^ij(-n) F_n τ_n in the Landau basis, as a symmetric matrix, over the components of
+ * the state, of Hermitian and cyclically banded Nφ×Nφ blocks. With 2N components that matrix is
+ * [[A, -B], [B, A]]. */
+#pragma once
+
+#include "model/disorder.h"
+
+typedef struct {
+  int nphi, bandwidth, components;
+  double complex **bands; /* [a][b], then [d][k] = <k+d|H^ab|k> for d = 0..bandwidth */
+  struct HamiltonianWork *work;
+} Hamiltonian;
+
+PetscErrorCode hamiltonian_create(const Config *config, Hamiltonian *h);
+PetscErrorCode hamiltonian_destroy(Hamiltonian *h);
+void hamiltonian_build(Hamiltonian *h, const Disorder *disorder);
+
+/* Whether H^ab can be other than zero in this ensemble. */
+bool hamiltonian_couples(const Config *config, int a, int b);
+
+/* NULL for a block that is always zero. */
+static inline const double complex *hamiltonian_band(const Hamiltonian *h, int a, int b) {
+  return h->bands[a * h->components + b];
+}
+
+/* <row|H^ab|row + offset mod Nφ>, for 0 ≤ row < Nφ and |offset| ≤ bandwidth. */
+static inline double complex hamiltonian_entry(const Hamiltonian *h, int a, int b, int row,
+                                               int offset) {
+  const double complex *band = hamiltonian_band(h, a, b);
+  if (!band) return 0;
+  if (offset >= 0) return conj(band[(size_t)offset * h->nphi + row]);
+  const int column = row + offset < 0 ? row + offset + h->nphi : row + offset;
+  return band[(size_t)-offset * h->nphi + column];
+}

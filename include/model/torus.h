@@ -1,0 +1,23 @@
+/* The torus of Nφ flux quanta, and the Fourier modes of disorder that are kept on it. */
+#pragma once
+
+#include "config/config.h"
+
+typedef struct {
+  int nx, ny;
+  double form_factor; /* F_n = exp(-q²(1 + ξ²)/4) */
+} Mode;
+
+typedef struct {
+  int nphi;
+  int bandwidth; /* b, the largest |ny| kept: the half-width of H's band */
+  size_t mode_count;
+  Mode *modes; /* ascending in ny, then nx; so -n stands as far from the end as n from the start */
+} Torus;
+
+PetscErrorCode torus_create(const Config *config, Torus *torus);
+PetscErrorCode torus_destroy(Torus *torus);
+
+/* The same sizes without listing the modes. */
+int torus_bandwidth(const Config *config);
+size_t torus_mode_count(const Config *config);

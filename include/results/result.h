@@ -1,0 +1,49 @@
+/* A Monte Carlo result in memory: averages on rank 0, and the samples spread over the ranks. */
+#pragma once
+
+#include "config/config.h"
+
+#include <complex.h>
+
+typedef struct {
+  uint64_t seed;
+  int64_t index;
+} SampleId;
+
+/* One finished realization. The arrays are borrowed for the call. */
+typedef struct {
+  SampleId id;
+  const double *tau_real, *tau_imag; /* [time][n] */
+  const double *x2;                  /* [time] */
+  double c0_drift, c1_drift;
+  const double complex *v; /* [i][j][mode]; read only with SAVE_DISORDER */
+} Sample;
+
+typedef struct Result Result;
+
+/* Everything here is collective on the result's communicator unless it says otherwise, and a fault
+ * is an error on every rank. */
+PetscErrorCode result_create(MPI_Comm comm, const Config *config, Result **result);
+PetscErrorCode result_destroy(Result **result);
+
+/* Takes over the work in the existing file config->output. ERR_INPUT, naming the key and both
+ * values, if that holds other physics, another seed or other `save` extras, or is not a run. */
+PetscErrorCode result_resume(Result *result);
+
+/* Not collective. Keeps the sample on this rank, and adds it to this rank's pending moments. */
+PetscErrorCode result_add(Result *result, const Sample *sample);
+
+/* Ends a round: MPI_Reduce merges the pending moments into the averages, and every rank learns
+ * which samples are in. A sample that is in twice is an error. core_seconds is the round's total.
+ */
+PetscErrorCode result_reduce(Result *result, double core_seconds);
+
+/* Not collective, and the same on all ranks, as of the last reduce or resume. */
+int64_t result_count(const Result *result);
+bool result_holds(const Result *result, SampleId id);
+
+/* Not collective. Prints the short table of x2 and D_est on rank 0. */
+PetscErrorCode result_print_table(const Result *result);
+
+/* Not collective. The most that a run's Result takes on one of `ranks` ranks, in bytes. */
+double result_memory(const Config *config, int ranks);

@@ -1,0 +1,19 @@
+/* One job's claim on an output path, and the safe way to write there: into a temporary file that is
+ * synced and then renamed. All functions are collective, and a fault is an error on every rank. */
+#pragma once
+
+#include "results/result.h"
+
+typedef struct Store Store;
+
+/* Claims config->output against other live jobs, and clears stale temporary files. */
+PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store);
+PetscErrorCode store_close(Store **store);
+
+/* Not collective: whether the output existed when it was claimed. */
+bool store_found_file(const Store *store);
+
+/* Goes through a whole write but the rename, to prove that results can be saved. */
+PetscErrorCode store_rehearse(Store *store, const Result *result);
+
+PetscErrorCode store_save(Store *store, const Result *result);

@@ -1,0 +1,20 @@
+/* Will it fit? */
+#pragma once
+
+#include "config/config.h"
+
+/* What the ranks may use, on the node where that is least. */
+typedef struct {
+  double bytes;       /* for all the ranks of the node */
+  int ranks;          /* on the node */
+  const char *source; /* of the limit: "the node's memory", "the cgroup", "Slurm", ... */
+} MemoryLimit;
+
+/* Collective on PETSC_COMM_WORLD. */
+PetscErrorCode memory_limit(MemoryLimit *limit);
+
+/* The peak of one rank, in bytes, in a run on `ranks` ranks. */
+double memory_per_rank(const Config *config, int ranks);
+
+/* Collective. ERR_INPUT, naming the method or rank count that would fit, unless the run fits. */
+PetscErrorCode memory_check(const Config *config);

@@ -1,0 +1,45 @@
+# Finds the libraries: under PETSC_DIR, SLEPC_DIR, HDF5_DIR, FFTW_DIR and RANDOM123_DIR where those
+# are set, and otherwise through pkg-config. Any NAME_CFLAGS or NAME_LIBS can be given by hand.
+ifeq ($(origin CC),default)
+CC := mpicc
+endif
+PKG_CONFIG ?= pkg-config
+
+comma := ,
+space := $() $()
+pc_folders := $(foreach d,$(PETSC_DIR) $(SLEPC_DIR),$(d)/$(PETSC_ARCH)/lib/pkgconfig $(d)/lib/pkgconfig)
+pkg = $(shell PKG_CONFIG_PATH='$(subst $(space),:,$(strip $(pc_folders) $(PKG_CONFIG_PATH)))' \
+  $(PKG_CONFIG) $(1) 2>/dev/null)
+first_package = $(firstword $(foreach p,$(1),$(if $(call pkg,--modversion $(p)),$(p))))
+prefix_libs = $(addprefix -L,$(wildcard $(1)/lib $(1)/lib64))
+
+# $(call library,NAME,pkg-config names,plain link flags)
+define library
+$(1)_PACKAGE := $$(if $$($(1)_DIR),,$$(call first_package,$(2)))
+$(1)_CFLAGS := $$(or $$($(1)_CFLAGS),$$(if $$($(1)_PACKAGE),$$(call pkg,--cflags $$($(1)_PACKAGE)),$$(if $$($(1)_DIR),-I$$($(1)_DIR)/include)))
+$(1)_LIBS := $$(or $$($(1)_LIBS),$$(if $$($(1)_PACKAGE),$$(call pkg,--libs $$($(1)_PACKAGE)),$$(if $$($(1)_DIR),$$(call prefix_libs,$$($(1)_DIR))) $(3)))
+endef
+$(eval $(call library,HDF5,hdf5-openmpi hdf5-mpi hdf5-mpich hdf5,-lhdf5))
+$(eval $(call library,FFTW,fftw3,-lfftw3))
+$(eval $(call library,RANDOM123,,))
+$(eval $(call library,CMOCKA,cmocka,-lcmocka))
+
+PETSC_PACKAGES := $(call first_package,slepc SLEPc) $(call first_package,petsc PETSc)
+PETSC_CFLAGS := $(or $(PETSC_CFLAGS),$(call pkg,--cflags $(PETSC_PACKAGES)))
+PETSC_LIBS := $(or $(PETSC_LIBS),$(call pkg,--libs $(PETSC_PACKAGES)))
+
+# The BLAS must be the one that PETSc was built with, and PETSc records which that is.
+petsc_variables := $(wildcard $(call pkg,--variable=prefix $(lastword $(PETSC_PACKAGES)))/lib/petsc/conf/petscvariables)
+BLAS_LIBS := $(or $(BLAS_LIBS),$(if $(petsc_variables),$(shell sed -n 's/^BLASLAPACK_LIB *= *//p' $(petsc_variables))),-llapack -lblas)
+
+# Dimension scales are in HDF5's high-level library.
+LIBRARY_LIBS := $(PETSC_LIBS) $(filter -L%,$(HDF5_LIBS)) -lhdf5_hl $(HDF5_LIBS) $(FFTW_LIBS) $(BLAS_LIBS)
+# With run paths the program finds its libraries without the modules.
+LIBRARY_LIBS += $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(sort $(filter -L%,$(LIBRARY_LIBS)))) -ldl -lm
+LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include,\
+  $(HDF5_CFLAGS) $(PETSC_CFLAGS) $(FFTW_CFLAGS) $(RANDOM123_CFLAGS)))
+
+.PHONY: info
+info: ## the compiler and libraries that the build uses
+	@$(foreach v,CC CFLAGS PETSC_CFLAGS PETSC_LIBS HDF5_CFLAGS HDF5_LIBS FFTW_LIBS BLAS_LIBS,\
+	  echo '$(v) = $(strip $($(v)))';)

@@ -1,0 +1,99 @@
+#include "base/error.h"
+
+#include <stdarg.h>
+
+enum { MESSAGE_SIZE = 2048 }; /* PETSc cuts longer messages */
+
+static struct {
+  char message[MESSAGE_SIZE];
+  bool known_to_all;
+} latest;
+
+static PetscErrorCode record(MPI_Comm comm, int line, const char *function, const char *file,
+                             PetscErrorCode code, PetscErrorType type, const char *message,
+                             void *context) {
+  (void)context;
+  if (type != PETSC_ERROR_INITIAL) return code;
+  latest.known_to_all = comm == PETSC_COMM_WORLD;
+  if (code == ERR_INPUT || code == ERR_FAILED) {
+    snprintf(latest.message, MESSAGE_SIZE, "%s", message);
+  } else { /* raised inside a library, so the place is the best clue */
+    const char *kind = NULL;
+    (void)PetscErrorMessage(code, &kind, NULL);
+    const char *text = message && strlen(message) > 1 ? message : kind;
+    const char *slash = strrchr(file, '/');
+    snprintf(latest.message, MESSAGE_SIZE, "%s (in %s, %s:%d)", text ? text : "error", function,
+             slash ? slash + 1 : file, line);
+  }
+  for (char *c = latest.message; *c; c++)
+    if (*c == '\n' || *c == '\r') *c = ' ';
+  return code;
+}
+
+PetscErrorCode error_capture(void) {
+  return PetscPushErrorHandler(record, NULL);
+}
+
+const char *error_message(void) {
+  return latest.message;
+}
+
+static PetscErrorCode kind_of(PetscErrorCode code) {
+  return code == ERR_INPUT ? ERR_INPUT : ERR_FAILED;
+}
+
+PetscErrorCode error_share(MPI_Comm comm, PetscErrorCode code) {
+  int rank, size, first;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  const int mine = code ? rank : size;
+  PetscCallMPI(MPI_Allreduce(&mine, &first, 1, MPI_INT, MPI_MIN, comm));
+  if (first == size) return PETSC_SUCCESS;
+
+  struct {
+    PetscErrorCode code;
+    char message[MESSAGE_SIZE];
+  } error = {.code = kind_of(code)};
+  memcpy(error.message, latest.message, MESSAGE_SIZE);
+  PetscCallMPI(MPI_Bcast(&error, sizeof error, MPI_BYTE, first, comm));
+  SETERRQ(comm, error.code, "%s", error.message);
+}
+
+PetscErrorCode error_prefix(PetscErrorCode code, const char *format, ...) {
+  if (!code) return PETSC_SUCCESS;
+  char prefix[MESSAGE_SIZE];
+  va_list args;
+  va_start(args, format);
+  vsnprintf(prefix, sizeof prefix, format, args);
+  va_end(args);
+  SETERRQ(PETSC_COMM_SELF, kind_of(code), "%s: %s", prefix, latest.message);
+}
+
+Status error_report(PetscErrorCode code) {
+  const Status status = code == ERR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+  int rank, size;
+  MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  MPI_Comm_size(PETSC_COMM_WORLD, &size);
+  fflush(stdout);
+  /* A library may name the world in an error that only some ranks meet. */
+  const bool orderly = size == 1 || (latest.known_to_all && code == kind_of(code));
+  if (!orderly) {
+    fprintf(stderr, "qhl: error on rank %d: %s\n", rank, latest.message);
+    MPI_Abort(PETSC_COMM_WORLD, (int)status);
+  }
+  if (rank == 0) fprintf(stderr, "qhl: error: %s\n", latest.message);
+  return status;
+}
+
+void warn(const char *format, ...) {
+  int rank;
+  MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  if (rank != 0) return;
+  char text[MESSAGE_SIZE];
+  va_list args;
+  va_start(args, format);
+  vsnprintf(text, sizeof text, format, args);
+  va_end(args);
+  fflush(stdout);
+  fprintf(stderr, "qhl: warning: %s\n", text);
+}

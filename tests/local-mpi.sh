@@ -1,0 +1,9 @@
+#!/bin/sh
+# Runs a command with Open MPI kept on loopback and quick to start, also as root and with more ranks
+# than cores. For tests, benchmarks and the demo; a cluster job must not inherit these settings.
+export OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo
+export OMPI_MCA_btl_vader_single_copy_mechanism=none
+export OMPI_MCA_ess_singleton_isolated=1 HWLOC_COMPONENTS=-gl
+export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+exec "$@"
