@@ -14,5 +14,6 @@ PetscErrorCode observables_destroy(Observables **observables);
 void observables_tau(Observables *observables, const double complex *density, double *tau_real,
                      double *tau_imag);
 
-/* x2 = πNφ τ_0/6 + (Nφ/π) Σ_{n≥1} (-1)^n exp(-πn²/2Nφ) Re(τ_n + τ_-n)/n², with τ_0 = 1 */
+/* x2 = πNφ τ_0/6 + (Nφ/π) Σ_{n≥1} (-1)^n exp(-πn²/2Nφ) Re(τ_n + τ_-n)/n². The computed τ_0 stands
+ * for the exact 1, or a drift of the trace would enter multiplied by Nφ. */
 double observables_x2(const Observables *observables, const double *tau_real);

@@ -1,0 +1,76 @@
+/* With <k+ny|τ_n|k> = exp(iπ nx (2k + ny)/Nφ), each diagonal ny of H is one FFT over nx. */
+#include "model/hamiltonian.h"
+
+#include "fourier.h"
+
+#include <math.h>
+
+struct HamiltonianWork {
+  Fourier fourier;
+  double complex *half_turns; /* exp(iπ m/Nφ), m = 0..2Nφ-1 */
+};
+
+bool hamiltonian_couples(const Config *config, int a, int b) {
+  const int N = config->flavors;
+  const bool is_a = a / N == b / N; /* and not B */
+  if (a % N == b % N) return is_a;
+  return !is_a || ensemble_variances(config).symmetric > 0;
+}
+
+PetscErrorCode hamiltonian_create(const Config *config, Hamiltonian *h) {
+  const int nphi = config->nphi, components = ensemble_components(config);
+  *h = (Hamiltonian){.nphi = nphi, .bandwidth = torus_bandwidth(config), .components = components};
+  PetscCall(PetscCalloc1(components * components, &h->bands));
+  for (int a = 0; a < components; a++)
+    for (int b = a; b < components; b++) {
+      if (!hamiltonian_couples(config, a, b)) continue;
+      PetscCall(PetscMalloc1((size_t)(h->bandwidth + 1) * nphi, &h->bands[a * components + b]));
+      h->bands[b * components + a] = h->bands[a * components + b];
+    }
+  PetscCall(PetscNew(&h->work));
+  PetscCall(PetscMalloc1(2 * nphi, &h->work->half_turns));
+  for (int m = 0; m < 2 * nphi; m++) h->work->half_turns[m] = cexp(I * M_PI * m / nphi);
+  return fourier_create(nphi, &h->work->fourier);
+}
+
+PetscErrorCode hamiltonian_destroy(Hamiltonian *h) {
+  for (int a = 0; a < h->components; a++)
+    for (int b = a; b < h->components; b++) PetscCall(PetscFree(h->bands[a * h->components + b]));
+  PetscCall(PetscFree(h->bands));
+  fourier_destroy(&h->work->fourier);
+  PetscCall(PetscFree(h->work->half_turns));
+  return PetscFree(h->work);
+}
+
+/* The real potential of the block (a, b), a ≤ b, at the mode m: A^ij, or -B^ij. */
+static double complex block_potential(const Disorder *disorder, int a, int b, size_t m) {
+  const int N = disorder->flavors;
+  const double complex ij = disorder_potential(disorder, a % N, b % N)[m];
+  const double complex ji = disorder_potential(disorder, b % N, a % N)[m];
+  return a / N == b / N ? (ij + ji) / 2 : I * (ij - ji) / 2;
+}
+
+static void build_block(Hamiltonian *h, const Disorder *disorder, int a, int b) {
+  const Torus *torus = &disorder->torus;
+  const Fourier *fourier = &h->work->fourier;
+  const int nphi = h->nphi;
+  size_t m = torus->mode_count / 2 - h->bandwidth; /* the first mode with ny = 0 */
+  for (int ny = 0; ny <= h->bandwidth; ny++) {
+    memset(fourier->in, 0, nphi * sizeof *fourier->in);
+    for (; m < torus->mode_count && torus->modes[m].ny == ny; m++) {
+      const int nx = torus->modes[m].nx;
+      const double complex v = block_potential(disorder, a, b, torus->mode_count - 1 - m); /* -n */
+      const double complex phase = h->work->half_turns[(int64_t)(nx + 2 * nphi) * ny % (2 * nphi)];
+      fourier->in[(nx + nphi) % nphi] = v * torus->modes[m].form_factor * phase;
+    }
+    fftw_execute(fourier->plan);
+    double complex *diagonal = h->bands[a * h->components + b] + (size_t)ny * nphi;
+    for (int k = 0; k < nphi; k++) diagonal[k] = ny ? fourier->out[k] : creal(fourier->out[k]);
+  }
+}
+
+void hamiltonian_build(Hamiltonian *h, const Disorder *disorder) {
+  for (int a = 0; a < h->components; a++)
+    for (int b = a; b < h->components; b++)
+      if (hamiltonian_band(h, a, b)) build_block(h, disorder, a, b);
+}
