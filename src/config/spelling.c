@@ -1,0 +1,109 @@
+/* Finds keys and words however they are spelt, and the nearest key to a misspelt one. */
+#include "table.h"
+
+#include "text.h"
+
+enum { NAME_SIZE = 40 };
+
+typedef struct {
+  char text[NAME_SIZE];
+} Name;
+
+/* Lower case, without joiners, in American spelling. A longer name is cut, and matches nothing. */
+static Name reduced(const char *name, size_t length) {
+  static const char *const variants[][2] = {
+      {"flavour", "flavor"}, {"realis", "realiz"}, {"φ", "phi"}, {"ϕ", "phi"}, {"Φ", "phi"}};
+  Name plain = {""}, result = {""};
+  for (size_t k = 0, used = 0; k < length && used < NAME_SIZE - 1; k++)
+    if (k == 0 || !strchr("_- ", name[k])) plain.text[used++] = lower(name[k]);
+  for (const char *c = plain.text; *c;) {
+    size_t v = 0;
+    while (v < PETSC_STATIC_ARRAY_LENGTH(variants) && !starts_with(c, variants[v][0])) v++;
+    if (v < PETSC_STATIC_ARRAY_LENGTH(variants)) {
+      append(result.text, NAME_SIZE, "%s", variants[v][1]);
+      c += strlen(variants[v][0]);
+    } else {
+      append(result.text, NAME_SIZE, "%c", *c++);
+    }
+  }
+  return result;
+}
+
+static bool same(const Name *typed, const char *word) {
+  return strcmp(typed->text, reduced(word, strlen(word)).text) == 0;
+}
+
+int key_find(const char *name, size_t length) {
+  const Name typed = reduced(name, length);
+  for (KeyId id = 0; id < KEY_COUNT; id++)
+    if (same(&typed, keys[id].name)) return id;
+  return -1;
+}
+
+int word_find(const char *const *words, const char *word, size_t length) {
+  const Name typed = reduced(word, length);
+  for (int k = 0; words[k]; k++)
+    if (same(&typed, words[k])) return k;
+  return -1;
+}
+
+int switch_find(const char *word) {
+  static const char *const pairs[] = {"false", "true", "no",      "yes",    "off", "on",
+                                      "0",     "1",    ".false.", ".true.", NULL};
+  const int k = word_find(pairs, word, strlen(word));
+  return k < 0 ? -1 : k % 2;
+}
+
+/* Edits that turn a into b, with a swap of neighbours as one. */
+static int distance(const char *a, const char *b) {
+  const int rows = (int)strlen(a), columns = (int)strlen(b);
+  int d[NAME_SIZE][NAME_SIZE] = {{0}};
+  for (int i = 0; i <= rows; i++)
+    for (int j = 0; j <= columns; j++) {
+      if (i == 0 || j == 0) {
+        d[i][j] = i + j;
+        continue;
+      }
+      int best = PetscMin(d[i - 1][j], d[i][j - 1]) + 1;
+      best = PetscMin(best, d[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+        best = PetscMin(best, d[i - 2][j - 2] + 1);
+      d[i][j] = best;
+    }
+  return d[rows][columns];
+}
+
+KeyId key_nearest(const char *name, size_t length) {
+  /* Near in meaning, though not in spelling. */
+  static const struct {
+    const char *name;
+    KeyId key;
+  } synonyms[] = {{"n", KEY_FLAVORS},
+                  {"nf", KEY_FLAVORS},
+                  {"flux", KEY_NPHI},
+                  {"xi", KEY_CORRELATION_LENGTH},
+                  {"ξ", KEY_CORRELATION_LENGTH},
+                  {"samples", KEY_REALIZATIONS},
+                  {"nsamples", KEY_REALIZATIONS},
+                  {"steps", KEY_TIME_POINTS},
+                  {"nt", KEY_TIME_POINTS},
+                  {"dt", KEY_TIME_POINTS},
+                  {"o", KEY_OUTPUT},
+                  {"force", KEY_OVERWRITE},
+                  {"timelimit", KEY_WALLTIME},
+                  {"solver", KEY_METHOD}};
+  const Name typed = reduced(name, length);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(synonyms); k++)
+    if (same(&typed, synonyms[k].name)) return synonyms[k].key;
+  KeyId nearest = 0;
+  int least = INT_MAX;
+  for (KeyId id = 0; id < KEY_COUNT; id++) {
+    const Name key = reduced(keys[id].name, strlen(keys[id].name));
+    int score = 2 * distance(typed.text, key.text);
+    /* A shortened or lengthened name ranks between one slip and two. */
+    if (strlen(typed.text) >= 3 && (strstr(key.text, typed.text) || strstr(typed.text, key.text)))
+      score = PetscMin(score, 3);
+    if (score < least) least = score, nearest = id;
+  }
+  return nearest;
+}

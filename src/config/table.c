@@ -1,0 +1,165 @@
+/* The keys: names, defaults, limits and help. */
+#include "table.h"
+
+#include "numbers.h"
+#include "text.h"
+
+static const char *const ensembles[] = {"orthogonal", "unitary",     "diagonal",
+                                        "mixed",      "constrained", NULL};
+static const char *const grids[] = {"linear", "log", NULL};
+static const char *const methods[] = {"sparse", "matrix-free", "fast", NULL};
+static const char *const precisions[] = {"double", "single", NULL};
+static const char *const extras[] = {"none", "tau", "disorder", NULL};
+
+_Static_assert(sizeof(Ensemble) == sizeof(int), "choices are stored as int");
+
+#define FIELD(field) .name = #field, .offset = offsetof(Config, field)
+#define MODEL (PHYSICS | MEANFIELD | VERIFY)
+#define LONGEST (3650 * 86400.0)
+
+const Key keys[KEY_COUNT] = {
+    [KEY_NPHI] = {FIELD(nphi), KIND_LIST, MODEL, .min = 2, .max = 65536,
+                  .meaning = "flux quanta through the torus", .initial_text = "required"},
+    [KEY_FLAVORS] = {FIELD(flavors), KIND_LIST, PHYSICS | VERIFY, .initial = 1, .min = 1, .max = 64,
+                     .meaning = "the number of flavours, N"},
+    [KEY_ENSEMBLE] = {FIELD(ensemble), KIND_CHOICE, MODEL, .words = ensembles,
+                      .meaning = "symmetry of the disorder among flavours"},
+    [KEY_WEIGHTS] = {FIELD(weights), KIND_WEIGHTS, MODEL, .max = 1,
+                     .meaning = "c1^2 c2^2 c3^2 of the mixed ensemble",
+                     .initial_text = "the ensemble's"},
+    [KEY_CORRELATION_LENGTH] = {FIELD(correlation_length), KIND_REAL, MODEL, .max = 1e3,
+                                .meaning =
+                                    "of the disorder, in magnetic lengths; 0 is white noise"},
+    [KEY_CUTOFF] = {FIELD(cutoff), KIND_REAL, MODEL | BELOW_MAX, .initial = 1e-4, .max = 1,
+                    .meaning = "smallest form factor kept; 0 keeps every mode"},
+    [KEY_T_MAX] = {FIELD(t_max), KIND_REAL, MODEL | ABOVE_MIN, .initial = 32, .max = 1e6,
+                   .meaning = "the last output time"},
+    [KEY_TIME_POINTS] = {FIELD(time_points), KIND_INT, MODEL, .initial = 32, .min = 1, .max = 10000,
+                         .meaning = "output times after t = 0; at most 256 on the log grid"},
+    [KEY_TIME_GRID] = {FIELD(time_grid), KIND_CHOICE, MODEL, .words = grids,
+                       .meaning = "even steps, or four times to each doubling"},
+    [KEY_REALIZATIONS] = {FIELD(realizations), KIND_COUNT, 0, .initial = 100, .min = 1, .max = 1e9,
+                          .meaning = "disorder realizations that the result is to hold"},
+    [KEY_FIRST_REALIZATION] = {FIELD(first_realization), KIND_COUNT, VERIFY | BELOW_MAX,
+                               .max = (double)INDEX_LIMIT,
+                               .meaning = "index of the first realization"},
+    [KEY_SEED] = {FIELD(seed), KIND_SEED, VERIFY, .initial = 1,
+                  .meaning = "with its index, fixes a realization"},
+    [KEY_METHOD] = {FIELD(method), KIND_CHOICE, 0, .words = methods,
+                    .meaning = "how to propagate; all give the same numbers"},
+    [KEY_TOLERANCE] = {FIELD(tolerance), KIND_REAL, VERIFY, .initial = 1e-8, .min = 1e-13,
+                       .max = 1e-2, .meaning = "error aimed for in the state at every output time"},
+    [KEY_PRECISION] = {FIELD(precision), KIND_CHOICE, 0, .words = precisions,
+                       .meaning = "of the arithmetic; single needs method fast"},
+    [KEY_ORIGINS] =
+        {FIELD(origins), KIND_INT, PHYSICS, .initial = 1, .min = 1, .max = 65536,
+         .meaning =
+             "starting lines a realization, at most nphi; needs method fast and one flavour"},
+    [KEY_RANKS_PER_REALIZATION] = {FIELD(ranks_per_realization), KIND_INT, 0, .initial = 1,
+                                   .min = 1, .max = 65536,
+                                   .meaning = "ranks that share one matrix; needs method sparse"},
+    [KEY_OUTPUT] = {FIELD(output), KIND_PATH, MEANFIELD | VERIFY,
+                    .meaning = "the result file; {nphi} and {flavors} are filled in",
+                    .initial_text = "from the input's name"},
+    [KEY_OVERWRITE] = {FIELD(overwrite), KIND_SWITCH, MEANFIELD | VERIFY,
+                       .meaning = "replace an existing result"},
+    [KEY_SINGLE_WRITER] = {FIELD(single_writer), KIND_SWITCH, 0,
+                           .meaning =
+                               "rank 0 alone writes, for file systems on which MPI-IO hangs"},
+    [KEY_SAVE] = {FIELD(save), KIND_SET, 0, .words = extras,
+                  .meaning = "extras to keep for each realization"},
+    [KEY_CHECKPOINT_INTERVAL] =
+        {FIELD(checkpoint_interval), KIND_DURATION, 0, .initial = 600, .max = LONGEST,
+         .meaning = "time between writes of the result; 0 writes after every round"},
+    [KEY_WALLTIME] = {FIELD(walltime), KIND_DURATION, ZERO_IS_NONE, .max = LONGEST,
+                      .meaning = "save and stop, with status 75, within this time"},
+};
+
+int key_count(void) {
+  return KEY_COUNT;
+}
+const char *key_name(int key) {
+  return keys[key].name;
+}
+const char *ensemble_name(Ensemble ensemble) {
+  return ensembles[ensemble];
+}
+const char *method_name(Method method) {
+  return methods[method];
+}
+const char *precision_name(Precision precision) {
+  return precisions[precision];
+}
+
+void ensemble_weights(Ensemble ensemble, double weights[3]) {
+  static const double table[ENSEMBLE_CONSTRAINED + 1][3] = {[ENSEMBLE_ORTHOGONAL] = {0.5, 0.5, 0},
+                                                            [ENSEMBLE_UNITARY] = {1, 0, 0},
+                                                            [ENSEMBLE_DIAGONAL] = {0, 0, 1}};
+  memcpy(weights, table[ensemble], sizeof table[0]);
+}
+
+bool key_is_used(KeyId key, Command command) {
+  if (command == COMMAND_MEANFIELD) return keys[key].traits & MEANFIELD;
+  if (command == COMMAND_VERIFY) return keys[key].traits & VERIFY;
+  return true;
+}
+
+Phrase key_allowed(KeyId id) {
+  const Key *key = &keys[id];
+  Phrase allowed = {""};
+  char *text = allowed.text;
+  const size_t size = sizeof allowed.text;
+  switch (key->kind) {
+  case KIND_INT:
+  case KIND_LIST:
+  case KIND_COUNT:
+    snprintf(text, size, "a whole number from %lld to %lld%s", (long long)key->min,
+             (long long)key->max - (key->traits & BELOW_MAX ? 1 : 0),
+             key->kind == KIND_LIST ? ", or a list of them" : "");
+    break;
+  case KIND_SEED:
+    snprintf(text, size, "a whole number from 0 to %llu", (unsigned long long)UINT64_MAX);
+    break;
+  case KIND_REAL:
+    snprintf(text, size,
+             key->traits & ABOVE_MIN ? "a number above %s, up to %s%s" : "a number from %s to %s%s",
+             real_text(key->min).text, key->traits & BELOW_MAX ? "below " : "",
+             real_text(key->max).text);
+    break;
+  case KIND_DURATION:
+    snprintf(text, size, "%s, or a duration such as 90s, 10m, 2h, 01:30:00 or 1-12:00:00, up to %s",
+             key->traits & ZERO_IS_NONE ? "none" : "0", seconds_text(key->max).text);
+    break;
+  case KIND_WEIGHTS:
+    return (Phrase){"three numbers from 0 to 1 that sum to 1, such as 0.6 0.1 0.3"};
+  case KIND_CHOICE:
+  case KIND_SET:
+    for (int k = 0; key->words[k]; k++) {
+      const bool last = !key->words[k + 1] && key->kind == KIND_CHOICE;
+      append(text, size, "%s%s", k == 0 ? "" : last ? " or " : ", ", key->words[k]);
+    }
+    if (key->kind == KIND_SET) append(text, size, " or %s,%s", key->words[1], key->words[2]);
+    break;
+  case KIND_SWITCH:
+    return (Phrase){"true or false"};
+  case KIND_PATH:
+    snprintf(text, size, "a file's path of at most %d bytes", CONFIG_PATH_SIZE - 1);
+    break;
+  }
+  return allowed;
+}
+
+PetscErrorCode request_print_keys(Command command) {
+  const Config defaults = config_defaults();
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD,
+                        "Keys, as `key = value` in INPUT or as flags, which win [default]:\n"));
+  for (KeyId id = 0; id < KEY_COUNT; id++) {
+    if (!key_is_used(id, command)) continue;
+    const char *initial = command == COMMAND_VERIFY && id == KEY_OUTPUT ? "none; only as a flag"
+                                                                        : keys[id].initial_text;
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  --%-22s %s [%s]\n%27s%s\n", keys[id].name,
+                          keys[id].meaning, initial ? initial : key_phrase(&defaults, id).text, "",
+                          key_allowed(id).text));
+  }
+  return PETSC_SUCCESS;
+}

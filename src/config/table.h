@@ -1,0 +1,96 @@
+/* The table of keys, as the files of this folder see it. Errors here are on PETSC_COMM_SELF. */
+#pragma once
+
+#include "base/error.h"
+#include "config/keys.h"
+#include "config/request.h"
+
+typedef enum {
+  KEY_NPHI,
+  KEY_FLAVORS,
+  KEY_ENSEMBLE,
+  KEY_WEIGHTS,
+  KEY_CORRELATION_LENGTH,
+  KEY_CUTOFF,
+  KEY_T_MAX,
+  KEY_TIME_POINTS,
+  KEY_TIME_GRID,
+  KEY_REALIZATIONS,
+  KEY_FIRST_REALIZATION,
+  KEY_SEED,
+  KEY_METHOD,
+  KEY_TOLERANCE,
+  KEY_PRECISION,
+  KEY_ORIGINS,
+  KEY_RANKS_PER_REALIZATION,
+  KEY_OUTPUT,
+  KEY_OVERWRITE,
+  KEY_SINGLE_WRITER,
+  KEY_SAVE,
+  KEY_CHECKPOINT_INTERVAL,
+  KEY_WALLTIME,
+  KEY_COUNT
+} KeyId;
+
+/* How a key is typed, and so which C type its field in Config has. */
+typedef enum {
+  KIND_INT,      /* int */
+  KIND_LIST,     /* int; a Request holds several */
+  KIND_COUNT,    /* int64_t */
+  KIND_SEED,     /* uint64_t */
+  KIND_REAL,     /* double */
+  KIND_DURATION, /* double */
+  KIND_WEIGHTS,  /* double[3] */
+  KIND_CHOICE,   /* an enum: the index into `words` */
+  KIND_SET,      /* unsigned: bit k - 1 for words[k], and words[0] names the empty set */
+  KIND_SWITCH,   /* bool */
+  KIND_PATH      /* char[CONFIG_PATH_SIZE] */
+} Kind;
+
+enum {
+  PHYSICS = 1,   /* samples that differ in it must not share an average */
+  MEANFIELD = 2, /* used by that command too; run and plan use every key */
+  VERIFY = 4,
+  ABOVE_MIN = 8, /* the bound itself is not allowed */
+  BELOW_MAX = 16,
+  ZERO_IS_NONE = 32
+};
+
+typedef struct {
+  const char *name;
+  size_t offset;
+  Kind kind;
+  unsigned traits;
+  double initial, min, max;
+  const char *const *words; /* ends with NULL */
+  const char *meaning;
+  const char *initial_text; /* for the help, where the default is no plain value */
+} Key;
+
+extern const Key keys[KEY_COUNT];
+
+#define INDEX_LIMIT (INT64_C(1) << 62) /* realization indices stay below it */
+enum { LOG_GRID_LIMIT = 256 };
+
+/* Text that lives as long as the enclosing expression. */
+typedef struct {
+  char text[256];
+} Phrase;
+
+/* table.c */
+bool key_is_used(KeyId key, Command command);
+Phrase key_allowed(KeyId key);
+void ensemble_weights(Ensemble ensemble, double weights[3]); /* zeros for mixed and constrained */
+
+/* keys.c. key_store gives NULL, or why the value does not fit; key_refuse raises that as an error.
+ */
+ValueType key_type(KeyId key);
+const char *key_store(Config *config, KeyId key, const Value *value);
+PetscErrorCode key_refuse(KeyId key, const char *typed, const char *cause);
+Phrase key_phrase(const Config *config, KeyId key);
+
+/* spelling.c. A name matches in any letter case, with or without its _ and -. */
+int key_find(const char *name, size_t length); /* or -1 */
+KeyId key_nearest(const char *name, size_t length);
+int word_find(const char *const *words, const char *word, size_t length); /* or -1 */
+int switch_find(const char *word);                                        /* 0, 1 or -1 */

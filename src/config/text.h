@@ -1,0 +1,46 @@
+/* Text as people save it. Nothing here depends on the locale. */
+#pragma once
+
+#include "table.h"
+
+typedef struct {
+  const char *start;
+  size_t length;
+} Span;
+
+static inline bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+static inline bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+static inline char lower(char c) {
+  return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
+}
+
+bool starts_with(const char *text, const char *start);
+bool ends_with(const char *text, const char *end);
+
+/* Adds to the text; false if it had to be cut. */
+bool append(char *text, size_t size, const char *format, ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
+
+/* The user's text made fit for a one-line message: short, and without control characters. */
+Phrase shown(const char *text);
+
+/* The bytes of the UTF-8 character at text, which ends with a NUL; 0 if there is no valid one. */
+int utf8_read(const char *text, uint32_t *code);
+
+/* Blanks include tabs and Unicode's spaces, visible or not. */
+int blank_length(const char *text);
+char *skip_blanks(char *text);
+char *trim(char *text);
+
+/* In place: blanks become spaces, and typographic dashes and full-width signs become ASCII. */
+void make_plain(char *text);
+
+/* Splits plain text at commas and spaces, within optional brackets. Gives NULL, or what is wrong.
+ */
+const char *list_split(const char *text, Span *items, int capacity, int *count);
+
+/* decode.c. Gives UTF-8 with \n for every line end, which the caller frees with PetscFree. */
+PetscErrorCode decode(const char *bytes, size_t size, char **text);
