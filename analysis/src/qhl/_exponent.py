@@ -1,0 +1,109 @@
+"""The exponents α and ν from D_est ~ t^(α−1), with α = 1 − 1/(2ν)."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from qhl._window import (
+    Array,
+    TooLittleData,
+    Window,
+    choose_points,
+    d_est_samples,
+    is_wide_enough,
+    within,
+)
+
+# How far each end of the window moves inwards, in octaves, for the systematic error.
+_SHIFTS = (-0.5, 0.0, 0.5, 1.0)
+# Nearer to its pole at α = 1, in statistical errors, ν has no meaningful error bar.
+_POLE_DISTANCE = 5
+
+
+@dataclass(frozen=True)
+class ExponentFit:
+    """D_est = amplitude · t^(alpha − 1) over `window`.
+
+    `_err` is the jackknife error. `_sys` is the largest change among neighbouring windows, and NaN
+    where there is none. The three values of ν are NaN unless α is clearly below 1.
+    """
+
+    alpha: float
+    alpha_err: float
+    alpha_sys: float
+    nu: float
+    nu_err: float
+    nu_sys: float
+    amplitude: float
+    window: Window
+    realizations: int
+
+    def __str__(self) -> str:
+        nu = f"ν = {self.nu:.3f} ± {self.nu_err:.3f} (stat) ± {self.nu_sys:.3f} (window)"
+        return (
+            f"α = {self.alpha:.4f} ± {self.alpha_err:.4f} (stat) ± {self.alpha_sys:.4f} (window), "
+            f"{'no ν, as α is not clearly below 1' if math.isnan(self.nu) else nu}; "
+            f"t = {self.window[0]:.3g} to {self.window[1]:.3g}, {self.realizations} realizations"
+        )
+
+
+def fit_exponent(run: xr.Dataset, window: Window | None = None) -> ExponentFit:
+    """Fit a line to ln D_est against ln t, over `window` or else `default_window(run)`.
+
+    Every octave has the same weight, so linear and log grids estimate the same slope. The fit does
+    not ask whether D_est is a power law: `compare_forms` does. Raises `TooLittleData`.
+    """
+    samples = d_est_samples(run)
+    chosen = choose_points(run, window)
+    times, mean, count = run["d_est_time"].values, samples.mean(axis=0), len(samples)
+    leave_one_out = (count * mean - samples) / (count - 1)
+    if not (leave_one_out[:, chosen] > 0).all():
+        raise TooLittleData(
+            "D_est is not clearly positive throughout the window: end it earlier, or add "
+            "realizations"
+        )
+    slope, intercept = _line(times[chosen], mean[chosen])
+    slopes = _line(times[chosen], leave_one_out[:, chosen])[0]
+    error = math.sqrt(count - 1) * float(slopes.std())
+    used = float(times[chosen][0]), float(times[chosen][-1])
+    others = _neighbouring_slopes(times, mean, used)
+
+    nu = nu_err = nu_sys = math.nan
+    if slope < -_POLE_DISTANCE * error and (others < 0).all():
+        nu = -0.5 / float(slope)
+        nu_err = math.sqrt(count - 1) * float((-0.5 / slopes).std())
+        nu_sys = _largest(-0.5 / others - nu)
+    return ExponentFit(
+        alpha=1 + float(slope),
+        alpha_err=error,
+        alpha_sys=_largest(others - slope),
+        nu=nu,
+        nu_err=nu_err,
+        nu_sys=nu_sys,
+        amplitude=math.exp(intercept),
+        window=used,
+        realizations=count,
+    )
+
+
+def _line(times: Array, d_est: Array) -> Array:
+    """Slope and intercept for each row of d_est. A point weighs as its share of ln t."""
+    x = np.log(times)
+    return np.asarray(np.polyfit(x, np.log(d_est).T, 1, w=np.sqrt(np.gradient(x))))
+
+
+def _neighbouring_slopes(times: Array, d_est: Array, window: Window) -> Array:
+    slopes = []
+    for early, late in itertools.product(_SHIFTS, repeat=2):
+        chosen = within(times, (window[0] * 2**early, window[1] / 2**late))
+        is_new = (chosen != within(times, window)).any()
+        if is_new and is_wide_enough(times[chosen]) and (d_est[chosen] > 0).all():
+            slopes.append(_line(times[chosen], d_est[chosen])[0])
+    return np.array(slopes)
+
+
+def _largest(changes: Array) -> float:
+    return float(np.abs(changes).max()) if changes.size else math.nan

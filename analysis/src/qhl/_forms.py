@@ -1,0 +1,140 @@
+"""Three forms for D_est(t), compared by generalized least squares.
+
+The covariance is itself estimated from the R realizations, so the minimum is Hotelling's T², which
+runs higher than χ². With m degrees of freedom, T² (R − m) / (m (R − 1)) follows F(m, R − m), and
+the parameters' covariance grows by (R − 1 + T²) / (R − 1 − m). Both are exact for a linear form
+and Gaussian samples.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy import linalg, optimize, stats
+
+from qhl._window import MIN_POINTS, Array, TooLittleData, Window, choose_points, d_est_samples
+
+_MIN_STEP = 1.3  # between the times used: every half octave of a log grid
+_REALIZATIONS_PER_POINT = 5
+_MIN_NEW_VARIANCE = 1e-6  # the share of a point's variance that the others must leave unexplained
+_REJECT_BELOW = 0.01
+
+_Function = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True)
+class FormFit:
+    """One form's fit. Call it with times to get the curve.
+
+    `chi2` is Hotelling's T², and `p_value` the chance of a larger one if the form is right.
+    """
+
+    formula: str
+    parameters: dict[str, float]
+    errors: dict[str, float]
+    chi2: float
+    dof: int
+    p_value: float
+    _function: _Function = field(repr=False, compare=False)
+
+    def __call__(self, times: ArrayLike) -> Array:
+        values = np.array(list(self.parameters.values()))
+        return self._function(np.asarray(times, dtype=float), values)
+
+    def __str__(self) -> str:
+        values = ", ".join(
+            f"{name} = {value:.4f} ± {self.errors[name]:.4f}"
+            for name, value in self.parameters.items()
+        )
+        quality = f"χ² = {self.chi2:.1f} for {self.dof}, p = {self.p_value:.2g}"
+        return f"{self.formula:<18} {values}; {quality}"
+
+
+@dataclass(frozen=True)
+class FormComparison:
+    """The fits "power", "log" and "constant", and the times of the D_est that they used."""
+
+    fits: dict[str, FormFit]
+    times: tuple[float, ...]
+
+    @property
+    def allowed(self) -> list[str]:
+        """The forms that the data do not reject at the 1% level, the best first."""
+        ranked = sorted(self.fits, key=lambda name: self.fits[name].chi2)
+        return [name for name in ranked if self.fits[name].p_value >= _REJECT_BELOW]
+
+    def __str__(self) -> str:
+        lines = [
+            f"{len(self.times)} values of D_est, t = {self.times[0]:.3g} to {self.times[-1]:.3g}"
+        ]
+        lines += [f"{name:<9} {fit}" for name, fit in self.fits.items()]
+        return "\n".join([*lines, f"not rejected at 1%: {', '.join(self.allowed) or 'none'}"])
+
+
+def compare_forms(
+    run: xr.Dataset, window: Window | None = None, *, decay: float = 1.0
+) -> FormComparison:
+    """Fit a t^(alpha − 1), a − b ln t and d_inf + b/t^decay to D_est, with its covariance.
+
+    Each has two parameters, so their χ² compare directly. Raises `TooLittleData`.
+    """
+    if not decay > 0:
+        raise ValueError(f"decay must be positive, not {decay}")
+    samples = d_est_samples(run)
+    chosen = choose_points(run, window)
+    times, samples = _independent_points(run["d_est_time"].values[chosen], samples[:, chosen])
+    forms: dict[str, tuple[str, tuple[str, str], _Function]] = {
+        "power": ("a t^(alpha − 1)", ("a", "alpha"), lambda t, p: p[0] * t ** (p[1] - 1)),
+        "log": ("a − b ln t", ("a", "b"), lambda t, p: p[0] - p[1] * np.log(t)),
+        "constant": (f"d_inf + b/t^{decay:g}", ("d_inf", "b"), lambda t, p: p[0] + p[1] / t**decay),
+    }
+    fits = {name: _fit(*form, times, samples) for name, form in forms.items()}
+    return FormComparison(fits, tuple(times.tolist()))
+
+
+def _independent_points(times: Array, samples: Array) -> tuple[Array, Array]:
+    """Thins the times, from the last back, until their covariance can safely be inverted."""
+    most = len(samples) // _REALIZATIONS_PER_POINT
+    step = max(_MIN_STEP, (times[-1] / times[0]) ** (1 / (most - 0.5)))
+    centred = samples - samples.mean(axis=0)
+    kept: list[int] = []
+    for k in reversed(range(len(times))):
+        if kept and times[k] * step > times[kept[-1]]:
+            continue
+        unexplained = linalg.qr(centred[:, [*kept, k]], mode="economic")[1][-1, -1] ** 2
+        rounding = 1e-24 * np.sum(samples[:, k] ** 2)
+        if unexplained > _MIN_NEW_VARIANCE * np.sum(centred[:, k] ** 2) + rounding:
+            kept.append(k)
+    if len(kept) < MIN_POINTS:
+        raise TooLittleData(
+            f"the window holds {len(kept)} independent values of D_est, and a comparison needs "
+            f"{MIN_POINTS}: widen it, or add realizations"
+        )
+    return times[kept[::-1]], samples[:, kept[::-1]]
+
+
+def _fit(
+    formula: str, names: tuple[str, str], function: _Function, times: Array, samples: Array
+) -> FormFit:
+    count, mean = len(samples), samples.mean(axis=0)
+    root = linalg.cholesky(np.cov(samples, rowvar=False) / count, lower=True)
+    solution = optimize.least_squares(
+        lambda p: linalg.solve_triangular(root, function(times, p) - mean, lower=True),
+        x0=[mean[0], 1.0],
+        method="lm",
+    )
+    if not solution.success:
+        raise TooLittleData(f"the fit of {formula} did not converge: add realizations")
+    chi2, dof = 2 * float(solution.cost), len(times) - len(names)
+    covariance = linalg.inv(solution.jac.T @ solution.jac) * (count - 1 + chi2) / (count - 1 - dof)
+    return FormFit(
+        formula=formula,
+        parameters=dict(zip(names, solution.x.tolist(), strict=True)),
+        errors=dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True)),
+        chi2=chi2,
+        dof=dof,
+        p_value=float(stats.f.sf(chi2 * (count - dof) / (dof * (count - 1)), dof, count - dof)),
+        _function=function,
+    )

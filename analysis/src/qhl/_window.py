@@ -1,0 +1,114 @@
+"""Which times and which samples a fit may use."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Window = tuple[float, float]
+
+TRANSIENT_X2 = 5.0  # ten times x2(0), in units of 1 + ξ², the disorder's squared length
+BOUNDARY_FRACTION = 1 / 80  # of L²; at N = 1, D_est is off by 1% once x2 reaches L²/60
+MIN_REALIZATIONS = 20  # with fewer, an error bar is itself uncertain by more than a sixth
+MIN_POINTS = 3
+MIN_SPAN = 2.0  # D_est already averages over a factor of 2 in time
+SLACK = 1e-6  # so that a time on a window's edge is inside, whatever the rounding
+
+
+class TooLittleData(ValueError):
+    """The result cannot support the fit that was asked for. The message says what would."""
+
+
+def default_window(result: xr.Dataset) -> Window:
+    """The first and last time at which D_est is clear of the transient and the boundary.
+
+    These are the times with x2(t/2) ≥ 5 (1 + ξ²) and x2(t) ≤ L²/80.
+    """
+    settled, inside = _settled(result), clear_of_boundary(result)
+    times = result["d_est_time"].values[settled & inside]
+    if times.size == 0:
+        raise TooLittleData(
+            f"no D_est lies between the transient and the boundary: {_remedy(result)}"
+        )
+    return float(times[0]), float(times[-1])
+
+
+def clear_of_boundary(result: xr.Dataset) -> NDArray[np.bool_]:
+    """For each D_est, whether x2 has stayed within L²/80 so far."""
+    x2 = _x2_at(result, result["d_est_time"].values)
+    return np.logical_and.accumulate(x2 <= _boundary_x2(result))
+
+
+def within(times: Array, window: Window) -> NDArray[np.bool_]:
+    return (times >= window[0] * (1 - SLACK)) & (times <= window[1] * (1 + SLACK))
+
+
+def is_wide_enough(times: Array) -> bool:
+    return times.size >= MIN_POINTS and bool(times[-1] >= MIN_SPAN * times[0] * (1 - SLACK))
+
+
+def choose_points(run: xr.Dataset, window: Window | None) -> NDArray[np.bool_]:
+    """Which D_est a fit uses. Refuses too few, and warns of a window that is not clean."""
+    if window is not None and not 0 <= window[0] < window[1]:
+        raise ValueError(f"window must be (first, last) with 0 ≤ first < last, not {window}")
+    times = run["d_est_time"].values
+    first, last = default_window(run) if window is None else window
+    chosen = within(times, (first, last))
+    if not is_wide_enough(times[chosen]):
+        remedy = _remedy(run) if window is None else "widen it"
+        raise TooLittleData(
+            f"the window t = {first:.3g} to {last:.3g} holds {chosen.sum()} values of D_est, and a "
+            f"fit needs {MIN_POINTS} that span a factor of {MIN_SPAN:g} in time: {remedy}"
+        )
+    for clean, what in ((_settled(run), "transient"), (clear_of_boundary(run), "boundary")):
+        if not clean[chosen].all():
+            warnings.warn(f"the window reaches into the {what}, which biases a fit", stacklevel=3)
+    return chosen
+
+
+def d_est_samples(run: xr.Dataset) -> Array:
+    """D_est of each realization, as realization × d_est_time."""
+    if "samples_x2" not in run:
+        raise TooLittleData(f"a fit needs realizations, and a {run.attrs['kind']} file has none")
+    count = run.sizes["realization"]
+    if count < MIN_REALIZATIONS:
+        raise TooLittleData(f"a fit needs {MIN_REALIZATIONS} realizations, and there are {count}")
+    times, grid = run["d_est_time"].values, run["time"].values
+    late, early = (np.searchsorted(grid, at * (1 - SLACK)) for at in (times, times / 2))
+    if (late == grid.size).any() or not np.allclose(
+        grid[np.stack([late, early])], [times, times / 2]
+    ):
+        raise ValueError("`time` lacks times that D_est needs: pass a window instead of slicing")
+    x2 = run["samples_x2"].transpose("realization", "time").values
+    return np.asarray((x2[:, late] - x2[:, early]) / (times / 2))
+
+
+def _x2_at(result: xr.Dataset, times: Array) -> Array:
+    return np.asarray(np.interp(times, result["time"].values, result["x2"].values))
+
+
+def _boundary_x2(result: xr.Dataset) -> float:
+    return float(2 * np.pi * result.attrs["nphi"] * BOUNDARY_FRACTION)
+
+
+def _transient_x2(result: xr.Dataset) -> float:
+    return float(TRANSIENT_X2 * (1 + result.attrs["correlation_length"] ** 2))
+
+
+def _settled(result: xr.Dataset) -> NDArray[np.bool_]:
+    x2 = _x2_at(result, result["d_est_time"].values / 2)
+    return np.logical_or.accumulate(x2 >= _transient_x2(result))
+
+
+def _remedy(result: xr.Dataset) -> str:
+    # Diffusion doubles x2 from t/2 to t, and again across the narrowest window.
+    needs = []
+    if _boundary_x2(result) < 2 * MIN_SPAN * _transient_x2(result) or (
+        result["x2"].values.max() > _boundary_x2(result)
+    ):
+        needs.append("a larger nphi")
+    if result["x2"].values.max() <= _boundary_x2(result):
+        needs.append("a larger t_max")
+    return f"run with {' and '.join(needs)}, or with more time_points if they are few"

@@ -1,0 +1,41 @@
+"""Synthetic runs, whose D_est is known exactly."""
+
+import matplotlib
+import numpy as np
+import pytest
+import xarray as xr
+
+matplotlib.use("agg")
+
+
+def synthetic_run(d_est, *, realizations=100, noise=0.1, seed=0, times=None, nphi=4096, rank=None):
+    """A run whose mean D_est is d_est(t), with noise that is correlated over about an octave.
+
+    `rank` limits the noise to that many independent curves.
+    """
+    times = 256 * 2 ** (-np.arange(32)[::-1] / 4) if times is None else np.asarray(times, float)
+    halves = [np.flatnonzero(row) for row in np.isclose(times[:, None] / 2, times)]
+    rng = np.random.default_rng(seed)
+    centres = np.linspace(-2, 9, rank or 34)
+    shapes = np.exp(-np.abs(np.log2(times) - centres[:, None]) / 1.5)
+    shapes /= np.linalg.norm(shapes, axis=0)
+    d = d_est(times) * (1 + noise * rng.standard_normal((realizations, len(centres))) @ shapes)
+    x2 = np.empty_like(d)
+    for k, (t, half) in enumerate(zip(times, halves, strict=True)):
+        x2[:, k] = x2[:, half[0]] + d[:, k] * t / 2 if half.size else d[:, k] * t
+    x2 = np.hstack([np.full((realizations, 1), 0.5), x2])
+    paired = np.array([half.size > 0 for half in halves])
+    return xr.Dataset(
+        {
+            "x2": ("time", x2.mean(axis=0)),
+            "d_est": ("d_est_time", d.mean(axis=0)[paired]),
+            "samples_x2": (("realization", "time"), x2),
+        },
+        coords={"time": np.append(0, times), "d_est_time": times[paired]},
+        attrs={"kind": "run", "nphi": nphi, "correlation_length": 0.0},
+    )
+
+
+@pytest.fixture
+def synthetic():
+    return synthetic_run

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+import qhl
+
+
+def power(t):
+    return 2.3 * t**-0.2
+
+
+@pytest.mark.parametrize("times", [None, np.arange(1, 129) * 2], ids=["log", "linear"])
+def test_a_pure_power_law_is_recovered(synthetic, times):
+    fit = qhl.fit_exponent(synthetic(power, noise=0, times=times))
+    assert (fit.alpha, fit.nu, fit.amplitude) == pytest.approx((0.8, 2.5, 2.3))
+    assert (fit.alpha_err, fit.alpha_sys, fit.nu_sys) == pytest.approx((0, 0, 0), abs=1e-9)
+
+
+def test_errors_cover_although_times_are_correlated(synthetic):
+    fits = [qhl.fit_exponent(synthetic(power, seed=seed)) for seed in range(300)]
+    for pulls in (
+        np.array([(fit.alpha - 0.8) / fit.alpha_err for fit in fits]),
+        np.array([(fit.nu - 2.5) / fit.nu_err for fit in fits]),
+    ):
+        # Three standard deviations of each statistic over 300 trials.
+        assert np.mean(np.abs(pulls) < 1) == pytest.approx(0.683, abs=0.08)
+        assert pulls.std() == pytest.approx(1, abs=0.125)
+        assert abs(pulls.mean()) < 0.18
+
+
+def bent(t):
+    return power(t) * (1 + 0.5 / t)
+
+
+def test_the_systematic_error_shows_a_correction_to_scaling(synthetic):
+    run = synthetic(bent, noise=0)
+    fit = qhl.fit_exponent(run)
+    later = qhl.fit_exponent(run, (2 * fit.window[0], fit.window[1]))
+    assert fit.alpha_sys >= abs(later.alpha - fit.alpha) > 0.003
+
+
+def test_linear_and_log_grids_estimate_the_same_slope(synthetic):
+    log = qhl.fit_exponent(synthetic(bent, noise=0), (8, 256))
+    linear = qhl.fit_exponent(synthetic(bent, noise=0, times=np.arange(1, 257)), (8, 256))
+    assert linear.alpha == pytest.approx(log.alpha, abs=1e-3)
+
+
+@pytest.mark.parametrize("xi", [0.0, 1.5])
+def test_the_default_window_is_the_widest_that_obeys_the_rule(synthetic, xi):
+    run = synthetic(power, noise=0, nphi=1600).assign_attrs(correlation_length=xi)
+    first, last = qhl.default_window(run)
+    step = 2**0.25
+
+    def x2(t):
+        return run.x2.sel(time=t, method="nearest")
+
+    assert x2(first / 2 / step) < 5 * (1 + xi**2) <= x2(first / 2)
+    assert x2(last) <= 2 * np.pi * 1600 / 80 < x2(last * step)
+
+
+def test_diffusion_has_no_nu(synthetic):
+    fit = qhl.fit_exponent(synthetic(lambda t: 1.4 + 0 * t))
+    assert abs(fit.alpha - 1) < 4 * fit.alpha_err
+    assert np.isnan([fit.nu, fit.nu_err, fit.nu_sys]).all()
+    assert "no ν" in str(fit)
+
+
+@pytest.mark.parametrize("fit", [qhl.fit_exponent, qhl.compare_forms])
+@pytest.mark.parametrize(
+    ("options", "window", "message"),
+    [
+        ({"realizations": 5}, None, "20 realizations, and there are 5"),
+        ({"nphi": 49}, None, "larger nphi,"),
+        ({"nphi": 225}, None, "larger nphi,"),
+        ({"times": np.arange(1, 9)}, None, "with a larger t_max"),
+        ({"times": [1.0]}, None, "larger t_max"),
+        ({}, (16, 24), "widen"),
+        ({}, (1000, 4000), "holds 0 values"),
+    ],
+)
+def test_too_little_data_gives_a_message(synthetic, fit, options, window, message):
+    with pytest.raises(qhl.TooLittleData, match=message):
+        fit(synthetic(power, **options), window)
+
+
+def test_noise_about_zero_gives_a_message(synthetic):
+    with pytest.raises(qhl.TooLittleData, match="not clearly positive"):
+        qhl.fit_exponent(synthetic(lambda t: np.where(t < 100, power(t), -0.01)))
+
+
+@pytest.mark.parametrize(("window", "word"), [((1, 32), "transient"), ((8, 256), "boundary")])
+def test_an_unclean_window_warns(synthetic, window, word):
+    with pytest.warns(UserWarning, match=word):
+        qhl.fit_exponent(synthetic(power, nphi=900), window)
+
+
+def test_a_reversed_window_is_refused(synthetic):
+    with pytest.raises(ValueError, match="first < last"):
+        qhl.fit_exponent(synthetic(power), (32, 8))
+
+
+def test_a_run_with_times_sliced_away_is_refused(synthetic):
+    for kept in (slice(0, 64), slice(16, None)):
+        with pytest.raises(ValueError, match="instead of slicing"):
+            qhl.fit_exponent(synthetic(power).sel(time=kept))
