@@ -1,0 +1,153 @@
+/* The command line: which words are PETSc's, and what our flags and INPUT are. */
+#include "draft.h"
+
+#include "numbers.h"
+
+#include <sys/stat.h>
+
+static bool is_option(const char *word) {
+  return word[0] == '-' && (word[1] == '-' || is_letter(word[1]));
+}
+
+/* The key that --key, -key or --key=value names, or -1. */
+static int key_of_flag(const char *word) {
+  const char *name = word + strspn(word, "-");
+  return key_find(name, strcspn(name, "="));
+}
+
+/* One-letter options stay with us, as do our own keys behind a single dash. */
+static bool is_petsc_option(const char *word) {
+  return word[0] == '-' && is_letter(word[1]) && word[2] && key_of_flag(word) < 0;
+}
+
+static bool is_file(const char *path) {
+  struct stat status;
+  return stat(path, &status) == 0 && !S_ISDIR(status.st_mode);
+}
+
+/* PETSc would take any word as the option's value, even INPUT, and -history or -log_trace would
+ * write into it. So a word that may be a path goes only to an option that must have a value. */
+static bool is_petsc_value(const char *option, const char *word) {
+  static const char *const viewers[] = {"ascii", "binary", "draw", NULL};
+  static const char *const optional[] = {"view", "monitor", "reason", "-log", "-info", "-history"};
+  if (is_option(word) || strcmp(word, "-") == 0) return false;
+  if (ends_with(option, "_type") || starts_with(option, "-options_file") ||
+      ends_with(option, "_yaml"))
+    return true;
+  if (is_number((Span){word, strlen(word)}) || switch_find(word) >= 0) return true;
+  if (is_file(word)) return false;
+  if (strchr(word, ':')) return true;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(optional); k++)
+    if (strstr(option, optional[k])) return word_find(viewers, word, strlen(word)) >= 0;
+  return !strpbrk(word, "./");
+}
+
+static bool needs_next_word(const char *word) {
+  const int key = starts_with(word, "--") && !strchr(word, '=') ? key_of_flag(word) : -1;
+  return key >= 0 && keys[key].kind != KIND_SWITCH;
+}
+
+void arguments_split(int *argc, char **argv, int *petsc_argc, char **petsc_argv) {
+  int kept = PetscMin(*argc, 1), moved = kept;
+  petsc_argv[0] = argv[0];
+  bool ended = false;
+  for (int k = 1; k < *argc; k++) {
+    char *word = argv[k];
+    const bool more = k + 1 < *argc;
+    ended = ended || strcmp(word, "--") == 0;
+    if (!ended && is_petsc_option(word)) {
+      petsc_argv[moved++] = word;
+      if (more && is_petsc_value(word, argv[k + 1])) petsc_argv[moved++] = argv[++k];
+    } else {
+      argv[kept++] = word;
+      if (more && needs_next_word(word)) argv[kept++] = argv[++k];
+    }
+  }
+  if (kept < *argc) argv[kept] = NULL;
+  petsc_argv[moved] = NULL;
+  *argc = kept;
+  *petsc_argc = moved;
+}
+
+/* Whether a further word belongs to a list, as in --weights 0.6 0.1 0.3. */
+static bool continues_list(KeyId id, const char *word) {
+  const Key *key = &keys[id];
+  if (key->kind != KIND_LIST && key->kind != KIND_WEIGHTS && key->kind != KIND_SET) return false;
+  if (*word == ',') return true;
+  const Span first = {word, strcspn(word, ", ])")};
+  if (key->kind == KIND_SET) return word_find(key->words, first.start, first.length) >= 0;
+  return is_number(first) && (!word[first.length] || !is_file(word));
+}
+
+static PetscErrorCode find_flag(const char *word, int *key) {
+  const char *name = word + strspn(word, "-");
+  const size_t length = strcspn(name, "=");
+  *key = key_find(name, length);
+  PetscCheck(*key >= 0, PETSC_COMM_SELF, ERR_INPUT, "unknown flag %s; the nearest is --%s",
+             shown(word).text, keys[key_nearest(name, length)].name);
+  PetscCheck(name - word == 2, PETSC_COMM_SELF, ERR_INPUT,
+             "%s: write --%s, with two dashes; one dash is for PETSc's options", shown(word).text,
+             keys[*key].name);
+  return PETSC_SUCCESS;
+}
+
+/* Reads the flag at argv[*at], and moves *at to the last word of its value. */
+static PetscErrorCode read_flag(Draft *draft, int argc, char **argv, int *at) {
+  int key;
+  PetscCall(find_flag(argv[*at], &key));
+  const char *name = keys[key].name;
+  PetscCheck(!draft->flagged[key], PETSC_COMM_SELF, ERR_INPUT, "--%s is repeated; give it once%s",
+             name, keys[key].kind == KIND_LIST ? ", with a list if you want several" : "");
+  draft->flagged[key] = true;
+
+  const char *value = strchr(argv[*at], '='), *next = *at + 1 < argc ? argv[*at + 1] : NULL;
+  if (value) {
+    value++;
+  } else if (keys[key].kind == KIND_SWITCH) {
+    /* Once INPUT is known, a further word can only be meant as the value. */
+    const bool given = next && (switch_find(next) >= 0 || (draft->input && !is_option(next)));
+    value = given ? argv[++*at] : "true";
+  } else {
+    PetscCheck(next && !starts_with(next, "--") &&
+                   !(keys[key].kind == KIND_PATH && is_option(next)),
+               PETSC_COMM_SELF, ERR_INPUT, "--%s needs a value: %s", name, key_allowed(key).text);
+    value = argv[++*at];
+  }
+  char text[CONFIG_PATH_SIZE + 1] = ""; /* one more than a value may have, so a cut is refused */
+  append(text, sizeof text, "%s", value);
+  while (*at + 1 < argc && continues_list(key, argv[*at + 1]))
+    append(text, sizeof text, " %s", argv[++*at]);
+  return error_prefix(value_read(&draft->request, draft->command, key, text), "flag --%s", name);
+}
+
+/* A word that names no file, but holds a key, is a flag gone wrong: nphi=9, or a pasted dash. */
+static PetscErrorCode refuse_lost_flag(const char *word) {
+  Phrase plain = shown(word);
+  make_plain(plain.text);
+  const int key = *plain.text == '-' || strchr(plain.text, '=') ? key_of_flag(plain.text) : -1;
+  PetscCheck(key < 0 || is_file(word), PETSC_COMM_SELF, ERR_INPUT,
+             "%s is neither a file nor a flag; write --%s, with two plain dashes", shown(word).text,
+             keys[key].name);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode draft_read_flags(Draft *draft, int argc, char **argv) {
+  bool ended = false;
+  for (int k = 0; k < argc; k++) {
+    if (!ended && strcmp(argv[k], "--") == 0) {
+      ended = true;
+    } else if (!ended && is_option(argv[k])) {
+      PetscCall(read_flag(draft, argc, argv, &k));
+    } else {
+      PetscCall(refuse_lost_flag(argv[k]));
+      PetscCheck(*argv[k], PETSC_COMM_SELF, ERR_INPUT,
+                 "the input file's name is empty; is a shell variable unset?");
+      PetscCheck(!draft->input, PETSC_COMM_SELF, ERR_INPUT,
+                 "only one input file is allowed, but both %s and %s stand without a flag; quote a "
+                 "value that has spaces",
+                 shown(draft->input).text, shown(argv[k]).text);
+      draft->input = argv[k];
+    }
+  }
+  return PETSC_SUCCESS;
+}

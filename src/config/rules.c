@@ -1,0 +1,127 @@
+/* What the keys demand of one another. */
+#include "draft.h"
+
+#include "numbers.h"
+
+#include <float.h>
+#include <math.h>
+
+static const double WEIGHTS_SLACK = 2e-6; /* three thirds to six decimals pass */
+
+Citation draft_cite(const Draft *draft, KeyId key) {
+  const Request *request = &draft->request;
+  char value[CONFIG_PATH_SIZE] = "";
+  if (keys[key].kind == KIND_LIST) {
+    const int *list = key == KEY_NPHI ? request->nphi : request->flavors;
+    const int count = key == KEY_NPHI ? request->nphi_count : request->flavors_count;
+    for (int k = 0; k < count; k++) append(value, sizeof value, "%s%d", k ? ", " : "", list[k]);
+  } else {
+    key_text(&request->common, key, value, sizeof value);
+  }
+  Citation citation = {""};
+  append(citation.text, sizeof citation.text, "%s = %s", keys[key].name, shown(value).text);
+  if (!draft_has(draft, key))
+    append(citation.text, sizeof citation.text, " (the default)");
+  else if (!draft->flagged[key])
+    append(citation.text, sizeof citation.text, " (%s, line %d)", shown(draft->input).text,
+           draft->line[key]);
+  return citation;
+}
+
+static PetscErrorCode require(const Draft *draft, bool holds, KeyId key, const char *need,
+                              KeyId other, const char *remedy) {
+  PetscCheck(holds, PETSC_COMM_SELF, ERR_INPUT, "%s needs %s, but %s%s%s",
+             draft_cite(draft, key).text, need, draft_cite(draft, other).text, *remedy ? "; " : "",
+             remedy);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode settle_mixed_weights(Draft *draft) {
+  double *weights = draft->request.common.weights;
+  PetscCheck(draft_has(draft, KEY_WEIGHTS), PETSC_COMM_SELF, ERR_INPUT, "%s needs weights: %s",
+             draft_cite(draft, KEY_ENSEMBLE).text, key_allowed(KEY_WEIGHTS).text);
+  const double sum = weights[0] + weights[1] + weights[2];
+  PetscCheck(fabs(sum - 1) <= WEIGHTS_SLACK, PETSC_COMM_SELF, ERR_INPUT, "%s must sum to 1, not %s",
+             draft_cite(draft, KEY_WEIGHTS).text, real_text(round(sum * 1e9) / 1e9).text);
+  PetscCheck(
+      weights[0] >= weights[1], PETSC_COMM_SELF, ERR_INPUT,
+      "%s needs the first to be at least the second: no Hermitian Liouvillian has c1^2 < c2^2",
+      draft_cite(draft, KEY_WEIGHTS).text);
+  /* Within rounding they stay as typed, so that weights copied from a result continue it. */
+  if (fabs(sum - 1) > 4 * DBL_EPSILON)
+    for (int k = 0; k < 3; k++) weights[k] /= sum;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode settle_weights(Draft *draft) {
+  Config *config = &draft->request.common;
+  if (config->ensemble == ENSEMBLE_MIXED) return settle_mixed_weights(draft);
+  double own[3];
+  ensemble_weights(config->ensemble, own);
+  for (int k = 0; k < 3 && draft_has(draft, KEY_WEIGHTS); k++)
+    PetscCall(require(draft, fabs(config->weights[k] - own[k]) <= WEIGHTS_SLACK, KEY_WEIGHTS,
+                      "ensemble = mixed", KEY_ENSEMBLE,
+                      "the other ensembles fix their own weights"));
+  memcpy(config->weights, own, sizeof own);
+  return PETSC_SUCCESS;
+}
+
+static bool flavors_are(const Request *request, int flavors) {
+  return request->flavors_count == 1 && request->flavors[0] == flavors;
+}
+
+static PetscErrorCode check_sampling(const Draft *draft) {
+  const Request *request = &draft->request;
+  const Config *config = &request->common;
+  const bool fast = config->method == METHOD_FAST;
+  if (config->ensemble == ENSEMBLE_CONSTRAINED)
+    PetscCall(
+        require(draft, flavors_are(request, 2), KEY_ENSEMBLE, "flavors = 2", KEY_FLAVORS, ""));
+  PetscCall(require(draft, config->first_realization + config->realizations <= INDEX_LIMIT,
+                    KEY_FIRST_REALIZATION, "every index to stay below 2^62", KEY_REALIZATIONS, ""));
+  if (config->precision == PRECISION_SINGLE)
+    PetscCall(require(draft, fast, KEY_PRECISION, "method = fast", KEY_METHOD, ""));
+  if (config->ranks_per_realization > 1)
+    PetscCall(require(draft, config->method == METHOD_SPARSE, KEY_RANKS_PER_REALIZATION,
+                      "method = sparse", KEY_METHOD, ""));
+  if (config->origins == 1) return PETSC_SUCCESS;
+  PetscCall(require(draft, fast, KEY_ORIGINS, "method = fast", KEY_METHOD, ""));
+  PetscCall(require(draft, flavors_are(request, 1), KEY_ORIGINS, "flavors = 1", KEY_FLAVORS,
+                    request->flavors_count > 1
+                        ? "run flavors = 1 on its own, and the rest with origins = 1"
+                        : ""));
+  for (int k = 0; k < request->nphi_count; k++)
+    PetscCall(require(draft, config->origins <= request->nphi[k], KEY_ORIGINS, "to be at most nphi",
+                      KEY_NPHI, ""));
+  return PETSC_SUCCESS;
+}
+
+/* So that an input written for a run serves the mean field too, and leaves no trace in its file. */
+static PetscErrorCode forget_unused(Draft *draft) {
+  const Config defaults = config_defaults();
+  for (KeyId key = 0; key < KEY_COUNT; key++) {
+    if (key_is_used(key, draft->command)) continue;
+    Value value;
+    key_get(&defaults, key, &value);
+    PetscCall(key_set(&draft->request.common, key, &value));
+  }
+  draft->request.flavors[0] = defaults.flavors;
+  draft->request.flavors_count = 1;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode draft_apply_rules(Draft *draft) {
+  Request *request = &draft->request;
+  Config *config = &request->common;
+  PetscCheck(draft_has(draft, KEY_NPHI), PETSC_COMM_SELF, ERR_INPUT,
+             "nphi is required: give --nphi, or a line `nphi = ...` in %s; it must be %s",
+             draft->input ? shown(draft->input).text : "an input file", key_allowed(KEY_NPHI).text);
+  if (config->time_grid == TIME_GRID_LOG)
+    PetscCall(require(draft, config->time_points <= LOG_GRID_LIMIT, KEY_TIME_GRID,
+                      "time_points of at most 256", KEY_TIME_POINTS, ""));
+  PetscCall(settle_weights(draft));
+  PetscCall(draft->command == COMMAND_MEANFIELD ? forget_unused(draft) : check_sampling(draft));
+  config->nphi = request->nphi[0];
+  config->flavors = request->flavors[0];
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,126 @@
+/* Turns the text of one value into its place in a Request. */
+#include "draft.h"
+
+#include "numbers.h"
+
+static bool is_word(Span text, const char *a, const char *b) {
+  return word_find((const char *[]){a, b, NULL}, text.start, text.length) >= 0;
+}
+
+static const char *store_whole(Config *config, KeyId key, Span text) {
+  Value value = {.type = key_type(key)};
+  uint64_t whole;
+  const char *cause = read_whole(text, &whole);
+  if (cause) return cause;
+  if (value.type == VALUE_UNSIGNED)
+    value.unsigned_integer = whole;
+  else
+    value.integer = whole > INT64_MAX ? INT64_MAX : (int64_t)whole;
+  return key_store(config, key, &value);
+}
+
+static bool is_digits(Span text) {
+  return strspn(text.start, "0123456789") >= text.length;
+}
+
+static bool joined(Span a, Span b) {
+  return b.start == a.start + a.length + 1 && b.start[-1] == ',';
+}
+
+/* Whether entries k - 1 and k may be one number: 1,024 and 1 024, or 16,384 but not 81,225, which
+ * is beyond the key's range. */
+static bool may_be_thousands(KeyId key, const Span *items, int count, int k) {
+  const Span high = items[k - 1], low = items[k];
+  if (high.length > 3 || low.length != 3 || !is_digits(high) || !is_digits(low)) return false;
+  if (1000.0 * strtol(high.start, NULL, 10) + strtol(low.start, NULL, 10) > keys[key].max)
+    return false;
+  const bool longer =
+      (k > 1 && joined(items[k - 2], high)) || (k + 1 < count && joined(low, items[k + 1]));
+  return low.start[0] == '0' || (joined(high, low) && !longer);
+}
+
+static const char *read_list(Request *request, Command command, KeyId key, const char *text) {
+  int *list = key == KEY_NPHI ? request->nphi : request->flavors;
+  int *length = key == KEY_NPHI ? &request->nphi_count : &request->flavors_count;
+  const int *stored = key == KEY_NPHI ? &request->common.nphi : &request->common.flavors;
+  Span items[REQUEST_LIST_SIZE];
+  int count;
+  const char *cause = list_split(text, items, REQUEST_LIST_SIZE, &count);
+  if (cause) return count == REQUEST_LIST_SIZE ? "has more than 64 entries" : cause;
+  if (key == KEY_FLAVORS && count == 1 && command == COMMAND_MEANFIELD &&
+      is_word(items[0], "inf", "∞"))
+    return NULL;
+  for (int k = 1; k < count; k++)
+    if (may_be_thousands(key, items, count, k))
+      return "is ambiguous (write one number without a thousands separator, or a list with a space "
+             "after each comma)";
+  for (int k = 0; k < count; k++) {
+    if (key == KEY_FLAVORS && is_word(items[k], "inf", "∞"))
+      return "is out of range (`qhl meanfield` gives infinite N)";
+    if ((cause = store_whole(&request->common, key, items[k]))) return cause;
+    list[k] = *stored;
+    for (int j = 0; j < k; j++)
+      if (list[j] == list[k]) return "repeats an entry";
+  }
+  *length = count;
+  return NULL;
+}
+
+static const char *read_weights(const char *text, double weights[3]) {
+  Span items[REQUEST_LIST_SIZE];
+  int count;
+  const char *cause = list_split(text, items, REQUEST_LIST_SIZE, &count);
+  if (cause) return cause;
+  if (count > 3 && strchr(text, ',') && !strchr(text, '.'))
+    return "has too many entries (write a decimal point, not a comma)";
+  if (count != 3) return count < 3 ? "has too few entries" : "has too many entries";
+  for (int k = 0; k < 3 && !cause; k++) cause = read_real(items[k], &weights[k]);
+  return cause;
+}
+
+static const char *read_duration(KeyId key, Span text, double *seconds) {
+  const bool has_none = keys[key].traits & ZERO_IS_NONE;
+  *seconds = 0;
+  if (has_none && is_word(text, "none", "unlimited")) return NULL;
+  const char *cause = read_seconds(text.start, seconds);
+  return !cause && has_none && *seconds == 0 ? "leaves no time" : cause;
+}
+
+static const char *read_value(Request *request, Command command, KeyId key, const char *typed) {
+  char copy[CONFIG_PATH_SIZE] = "", *text = copy;
+  if (!append(copy, sizeof copy, "%s", typed)) return "is too long";
+  if (keys[key].kind != KIND_PATH) {
+    make_plain(copy);
+    text = trim(copy);
+  }
+  if (!*skip_blanks(text)) return "is empty";
+
+  const Span all = {text, strlen(text)};
+  Value value = {.type = key_type(key)};
+  const char *cause = NULL;
+  switch (keys[key].kind) {
+  case KIND_LIST:
+    return read_list(request, command, key, text);
+  case KIND_INT:
+  case KIND_COUNT:
+  case KIND_SEED:
+    return store_whole(&request->common, key, all);
+  case KIND_REAL:
+    cause = read_real(all, &value.real);
+    break;
+  case KIND_DURATION:
+    cause = read_duration(key, all, &value.real);
+    break;
+  case KIND_WEIGHTS:
+    cause = read_weights(text, value.triple);
+    break;
+  default:
+    memcpy(value.text, text, all.length + 1);
+  }
+  return cause ? cause : key_store(&request->common, key, &value);
+}
+
+PetscErrorCode value_read(Request *request, Command command, KeyId key, const char *typed) {
+  const char *cause = read_value(request, command, key, typed);
+  return cause ? key_refuse(key, typed, cause) : PETSC_SUCCESS;
+}
