@@ -24,7 +24,10 @@ $(eval $(call library,FFTW,fftw3,-lfftw3))
 $(eval $(call library,RANDOM123,,))
 $(eval $(call library,CMOCKA,cmocka,-lcmocka))
 
-PETSC_PACKAGES := $(call first_package,slepc SLEPc) $(call first_package,petsc PETSc)
+# A folder that was named but holds no build must not fall back on the system's library.
+built_in = $(if $(1),$(wildcard $(1)/$(PETSC_ARCH)/lib/pkgconfig $(1)/lib/pkgconfig),unnamed)
+PETSC_PACKAGES := $(if $(call built_in,$(SLEPC_DIR)),$(if $(call built_in,$(PETSC_DIR)),\
+  $(call first_package,slepc SLEPc))) $(if $(call built_in,$(PETSC_DIR)),$(call first_package,petsc PETSc))
 PETSC_CFLAGS := $(or $(PETSC_CFLAGS),$(call pkg,--cflags $(PETSC_PACKAGES)))
 PETSC_LIBS := $(or $(PETSC_LIBS),$(call pkg,--libs $(PETSC_PACKAGES)))
 
@@ -34,8 +37,10 @@ BLAS_LIBS := $(or $(BLAS_LIBS),$(if $(petsc_variables),$(shell sed -n 's/^BLASLA
 
 # Dimension scales are in HDF5's high-level library.
 LIBRARY_LIBS := $(PETSC_LIBS) $(filter -L%,$(HDF5_LIBS)) -lhdf5_hl $(HDF5_LIBS) $(FFTW_LIBS) $(BLAS_LIBS)
-# With run paths the program finds its libraries without the modules.
-LIBRARY_LIBS += $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(sort $(filter -L%,$(LIBRARY_LIBS)))) -ldl -lm
+# With run paths the program finds its libraries without the modules. A system folder among them
+# could hide a module's library.
+run_paths := $(filter-out -L/usr/lib -L/usr/lib64,$(sort $(filter -L%,$(LIBRARY_LIBS))))
+LIBRARY_LIBS += $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(run_paths)) -ldl -lm
 LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include,\
   $(HDF5_CFLAGS) $(PETSC_CFLAGS) $(FFTW_CFLAGS) $(RANDOM123_CFLAGS)))
 
