@@ -1,0 +1,28 @@
+/* The self-consistent Born approximation in time, on the torus: the N = ∞ limit, with g = c1².
+ *
+ *   dΠ(q,t)/dt = -∫₀ᵗ M(q,t-s) Π(q,s) ds,   Π(q,0) = 1,   with M from Π as in vertex.h */
+#pragma once
+
+#include "config/config.h"
+
+typedef struct {
+  double *pi; /* [time][n]: Π(q = 2πn/L, t), with n ascending from -⌊Nφ/2⌋ */
+  double *x2; /* [time] */
+  double step;
+  size_t steps;
+  double x2_error; /* an estimate from above, for every time */
+} Born;
+
+/* ERR_INPUT, on this rank, for an ensemble without a large-N limit or without dynamics in it. */
+PetscErrorCode born_check(const Config *config);
+
+/* The longest step at which the solver is exact. */
+PetscErrorCode born_step(const Config *config, double *step);
+
+/* Not collective. Any step up to born_step() gives the same curves; one that is too long for that
+ * is an error. */
+PetscErrorCode born_solve(const Config *config, double step, Born *born);
+PetscErrorCode born_destroy(Born *born);
+
+/* In bytes. With an infinite step it is the part that born_step() needs too. */
+double born_memory(const Config *config, double step);
