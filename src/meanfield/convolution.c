@@ -76,7 +76,9 @@ static void add_spectrum(Convolution *v, int level, const double *a, const doubl
   for (size_t k = 0; k < count; k++) v->sum[k] += v->factor[k] * v->spectrum[k];
 }
 
-void convolution_advance(Convolution *v, size_t n, const double *a, const double *b, double *c) {
+void convolution_advance(Convolution *convolution, size_t n, const double *a, const double *b,
+                         double *c) {
+  Convolution *v = convolution;
   const size_t room = v->length - n;
   size_t side = 1;
   for (int level = 0; (n + 2) % side == 0 && 2 * side <= n + 2; level++, side *= 2) {

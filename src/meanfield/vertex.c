@@ -101,7 +101,8 @@ static void add_terms(int nphi, double *restrict sum, const double *pi, const do
     }
 }
 
-void vertex_apply(Vertex *v, const double *pi, double *memory) {
+void vertex_apply(Vertex *vertex, const double *pi, double *memory) {
+  Vertex *v = vertex;
   const int nphi = v->nphi;
   for (int qy = 0; qy <= nphi / 2; qy++) {
     for (int qx = 0; qx < nphi; qx++) v->in[qx] = pi[wedge_index(fold(qx, nphi), qy)] / nphi;

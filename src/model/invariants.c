@@ -44,7 +44,7 @@ static double complex trace_of_product(size_t n, Matrix a, Matrix b) {
   double complex trace = 0;
   for (size_t k = 0; k < n; k++)
     for (size_t l = 0; l < n; l++)
-      trace += CMPLX(a.re[k * n + l], a.im[k * n + l]) * CMPLX(b.re[l * n + k], b.im[l * n + k]);
+      trace += (a.re[k * n + l] + I * a.im[k * n + l]) * (b.re[l * n + k] + I * b.im[l * n + k]);
   return trace;
 }
 
