@@ -15,9 +15,10 @@ static int key_of_flag(const char *word) {
   return key_find(name, strcspn(name, "="));
 }
 
-/* One-letter options stay with us, as do our own keys behind a single dash. */
+/* One-letter options stay with us, as do our own keys behind a single dash, even with a slip. */
 static bool is_petsc_option(const char *word) {
-  return word[0] == '-' && is_letter(word[1]) && word[2] && key_of_flag(word) < 0;
+  return word[0] == '-' && is_letter(word[1]) && word[2] &&
+         !key_is_near(word + 1, strcspn(word + 1, "="));
 }
 
 static bool is_file(const char *path) {
@@ -31,15 +32,14 @@ static bool is_petsc_value(const char *option, const char *word) {
   static const char *const viewers[] = {"ascii", "binary", "draw", NULL};
   static const char *const optional[] = {"view", "monitor", "reason", "-log", "-info", "-history"};
   if (is_option(word) || strcmp(word, "-") == 0) return false;
-  if (ends_with(option, "_type") || starts_with(option, "-options_file") ||
-      ends_with(option, "_yaml"))
-    return true;
-  if (is_number((Span){word, strlen(word)}) || switch_find(word) >= 0) return true;
-  if (is_file(word)) return false;
-  if (strchr(word, ':')) return true;
+  if (starts_with(option, "-options_file") || ends_with(option, "_yaml")) return true;
+  const bool number = is_number((Span){word, strlen(word)}), boolean = switch_find(word) >= 0;
+  const bool viewer = strchr(word, ':') || word_find(viewers, word, strlen(word)) >= 0;
+  const bool name = !strpbrk(word, "./");
+  if (ends_with(option, "_type")) return name;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(optional); k++)
-    if (strstr(option, optional[k])) return word_find(viewers, word, strlen(word)) >= 0;
-  return !strpbrk(word, "./");
+    if (strstr(option, optional[k])) return (number || boolean || viewer) && !is_file(word);
+  return number || boolean || ((name || viewer) && !is_file(word));
 }
 
 static bool needs_next_word(const char *word) {
@@ -100,16 +100,15 @@ static PetscErrorCode read_flag(Draft *draft, int argc, char **argv, int *at) {
              name, keys[key].kind == KIND_LIST ? ", with a list if you want several" : "");
   draft->flagged[key] = true;
 
-  const char *value = strchr(argv[*at], '='), *next = *at + 1 < argc ? argv[*at + 1] : NULL;
+  const char *value = strchr(argv[*at], '='), *next = *at + 1 < argc ? argv[*at + 1] : "--";
   if (value) {
     value++;
   } else if (keys[key].kind == KIND_SWITCH) {
     /* Once INPUT is known, a further word can only be meant as the value. */
-    const bool given = next && (switch_find(next) >= 0 || (draft->input && !is_option(next)));
+    const bool given = switch_find(next) >= 0 || (draft->input && !is_option(next));
     value = given ? argv[++*at] : "true";
   } else {
-    PetscCheck(next && !starts_with(next, "--") &&
-                   !(keys[key].kind == KIND_PATH && is_option(next)),
+    PetscCheck(!starts_with(next, "--") && !(keys[key].kind == KIND_PATH && is_option(next)),
                PETSC_COMM_SELF, ERR_INPUT, "--%s needs a value: %s", name, key_allowed(key).text);
     value = argv[++*at];
   }
@@ -117,7 +116,7 @@ static PetscErrorCode read_flag(Draft *draft, int argc, char **argv, int *at) {
   append(text, sizeof text, "%s", value);
   while (*at + 1 < argc && continues_list(key, argv[*at + 1]))
     append(text, sizeof text, " %s", argv[++*at]);
-  return error_prefix(value_read(&draft->request, draft->command, key, text), "flag --%s", name);
+  return error_prefix(value_read(&draft->request, draft->command, key, text), "command line");
 }
 
 /* A word that names no file, but holds a key, is a flag gone wrong: nphi=9, or a pasted dash. */

@@ -40,13 +40,13 @@ Config config_defaults(void) {
   return config;
 }
 
-void key_get(const Config *config, int id, Value *value) {
-  const Key *key = &keys[id];
-  const void *field = (const char *)config + key->offset;
+void key_get(const Config *config, int key, Value *value) {
+  const Key *entry = &keys[key];
+  const void *field = (const char *)config + entry->offset;
   const char *text = NULL;
   memset(value, 0, sizeof *value);
-  value->type = key_type(id);
-  switch (key->kind) {
+  value->type = key_type(key);
+  switch (entry->kind) {
   case KIND_INT:
   case KIND_LIST:
     value->integer = *(const int *)field;
@@ -65,13 +65,13 @@ void key_get(const Config *config, int id, Value *value) {
     memcpy(value->triple, field, sizeof value->triple);
     break;
   case KIND_CHOICE:
-    text = key->words[*(const int *)field];
+    text = entry->words[*(const int *)field];
     break;
   case KIND_SET:
-    for (int k = 1; key->words[k]; k++)
+    for (int k = 1; entry->words[k]; k++)
       if (*(const unsigned *)field & 1U << (k - 1))
-        append(value->text, sizeof value->text, "%s%s", *value->text ? "," : "", key->words[k]);
-    if (!*value->text) text = key->words[0];
+        append(value->text, sizeof value->text, "%s%s", *value->text ? "," : "", entry->words[k]);
+    if (!*value->text) text = entry->words[0];
     break;
   case KIND_SWITCH:
     text = *(const bool *)field ? "true" : "false";

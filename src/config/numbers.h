@@ -5,8 +5,8 @@
 #include "text.h"
 
 bool is_number(Span text);
-const char *read_whole(Span text, uint64_t *number);
-const char *read_real(Span text, double *number);
+const char *read_whole(Span text, uint64_t *whole);
+const char *read_real(Span text, double *real);
 const char *read_seconds(const char *text, double *seconds);
 
 /* These read back to the very same value. */

@@ -24,8 +24,7 @@ static bool fill(char path[CONFIG_PATH_SIZE], const char *nphi, const char *flav
     const char *text = key == KEY_NPHI ? nphi : key == KEY_FLAVORS ? flavors : NULL;
     const size_t added = text ? strlen(text) : 1;
     if (used + added >= CONFIG_PATH_SIZE) return false;
-    memcpy(filled + used, text ? text : c, added);
-    used += added;
+    for (size_t k = 0; k < added; k++) filled[used++] = (text ? text : c)[k];
     c += text ? length : 1;
   }
   memcpy(path, filled, CONFIG_PATH_SIZE);

@@ -60,10 +60,9 @@ static PetscErrorCode isolate_value(KeyId key, char **text) {
   }
   const bool path = keys[key].kind == KIND_PATH;
   char *comment = find_comment(value, path);
-  const char *extension = strstr(value, ".h5");
-  PetscCheck(!path || extension != value + strlen(value) - 3 || extension < comment ||
-                 blank_length(comment + 1),
-             PETSC_COMM_SELF, ERR_INPUT,
+  const bool splits_name = path && ends_with(comment, ".h5") && strstr(value, ".h5") > comment &&
+                           !blank_length(comment + 1);
+  PetscCheck(!splits_name, PETSC_COMM_SELF, ERR_INPUT,
              "%s = %s is ambiguous, since %c starts a comment; put the path in quotes",
              keys[key].name, shown(value).text, *comment);
   *comment = '\0';

@@ -13,18 +13,18 @@ typedef struct {
 static Name reduced(const char *name, size_t length) {
   static const char *const variants[][2] = {
       {"flavour", "flavor"}, {"realis", "realiz"}, {"φ", "phi"}, {"ϕ", "phi"}, {"Φ", "phi"}};
-  Name plain = {""}, result = {""};
-  for (size_t k = 0, used = 0; k < length && used < NAME_SIZE - 1; k++)
-    if (k == 0 || !strchr("_- ", name[k])) plain.text[used++] = lower(name[k]);
-  for (const char *c = plain.text; *c;) {
-    size_t v = 0;
-    while (v < PETSC_STATIC_ARRAY_LENGTH(variants) && !starts_with(c, variants[v][0])) v++;
-    if (v < PETSC_STATIC_ARRAY_LENGTH(variants)) {
-      append(result.text, NAME_SIZE, "%s", variants[v][1]);
-      c += strlen(variants[v][0]);
-    } else {
-      append(result.text, NAME_SIZE, "%c", *c++);
-    }
+  Name result = {""};
+  for (size_t k = 0, used = 0; k < length && used < NAME_SIZE - 1; k++) {
+    if (k > 0 && (name[k] == '_' || name[k] == '-' || name[k] == ' ')) continue;
+    result.text[used++] = lower(name[k]);
+  }
+  for (size_t v = 0; v < PETSC_STATIC_ARRAY_LENGTH(variants); v++) {
+    char *found = strstr(result.text, variants[v][0]);
+    if (!found) continue;
+    Name rest = {""};
+    append(rest.text, NAME_SIZE, "%s%s", variants[v][1], found + strlen(variants[v][0]));
+    *found = '\0';
+    append(result.text, NAME_SIZE, "%s", rest.text);
   }
   return result;
 }
@@ -106,4 +106,9 @@ KeyId key_nearest(const char *name, size_t length) {
     if (score < least) least = score, nearest = id;
   }
   return nearest;
+}
+
+bool key_is_near(const char *name, size_t length) {
+  const char *key = keys[key_nearest(name, length)].name;
+  return distance(reduced(name, length).text, reduced(key, strlen(key)).text) <= 1;
 }

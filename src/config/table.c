@@ -113,22 +113,22 @@ Phrase key_allowed(KeyId id) {
   case KIND_INT:
   case KIND_LIST:
   case KIND_COUNT:
-    snprintf(text, size, "a whole number from %lld to %lld%s", (long long)key->min,
-             (long long)key->max - (key->traits & BELOW_MAX ? 1 : 0),
-             key->kind == KIND_LIST ? ", or a list of them" : "");
+    append(text, size, "a whole number from %lld to %lld%s", (long long)key->min,
+           (long long)key->max - (key->traits & BELOW_MAX ? 1 : 0),
+           key->kind == KIND_LIST ? ", or a list of them" : "");
     break;
   case KIND_SEED:
-    snprintf(text, size, "a whole number from 0 to %llu", (unsigned long long)UINT64_MAX);
+    append(text, size, "a whole number from 0 to %llu", (unsigned long long)UINT64_MAX);
     break;
   case KIND_REAL:
-    snprintf(text, size,
-             key->traits & ABOVE_MIN ? "a number above %s, up to %s%s" : "a number from %s to %s%s",
-             real_text(key->min).text, key->traits & BELOW_MAX ? "below " : "",
-             real_text(key->max).text);
+    append(text, size,
+           key->traits & ABOVE_MIN ? "a number above %s, up to %s%s" : "a number from %s to %s%s",
+           real_text(key->min).text, key->traits & BELOW_MAX ? "below " : "",
+           real_text(key->max).text);
     break;
   case KIND_DURATION:
-    snprintf(text, size, "%s, or a duration such as 90s, 10m, 2h, 01:30:00 or 1-12:00:00, up to %s",
-             key->traits & ZERO_IS_NONE ? "none" : "0", seconds_text(key->max).text);
+    append(text, size, "%s, or a duration such as 90s, 10m, 2h, 01:30:00 or 1-12:00:00, up to %s",
+           key->traits & ZERO_IS_NONE ? "none" : "0", seconds_text(key->max).text);
     break;
   case KIND_WEIGHTS:
     return (Phrase){"three numbers from 0 to 1 that sum to 1, such as 0.6 0.1 0.3"};
@@ -143,7 +143,7 @@ Phrase key_allowed(KeyId id) {
   case KIND_SWITCH:
     return (Phrase){"true or false"};
   case KIND_PATH:
-    snprintf(text, size, "a file's path of at most %d bytes", CONFIG_PATH_SIZE - 1);
+    append(text, size, "a file's path of at most %d bytes", CONFIG_PATH_SIZE - 1);
     break;
   }
   return allowed;

@@ -79,18 +79,19 @@ typedef struct {
 
 /* table.c */
 bool key_is_used(KeyId key, Command command);
-Phrase key_allowed(KeyId key);
+Phrase key_allowed(KeyId id);
 void ensemble_weights(Ensemble ensemble, double weights[3]); /* zeros for mixed and constrained */
 
 /* keys.c. key_store gives NULL, or why the value does not fit; key_refuse raises that as an error.
  */
 ValueType key_type(KeyId key);
-const char *key_store(Config *config, KeyId key, const Value *value);
+const char *key_store(Config *config, KeyId id, const Value *value);
 PetscErrorCode key_refuse(KeyId key, const char *typed, const char *cause);
 Phrase key_phrase(const Config *config, KeyId key);
 
 /* spelling.c. A name matches in any letter case, with or without its _ and -. */
 int key_find(const char *name, size_t length); /* or -1 */
 KeyId key_nearest(const char *name, size_t length);
+bool key_is_near(const char *name, size_t length); /* at most one slip from a key */
 int word_find(const char *const *words, const char *word, size_t length); /* or -1 */
 int switch_find(const char *word);                                        /* 0, 1 or -1 */

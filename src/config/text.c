@@ -37,23 +37,27 @@ int utf8_read(const char *text, uint32_t *code) {
   return length;
 }
 
+/* A long text loses its middle, since a path ends with the file's name. */
 Phrase shown(const char *text) {
+  enum { KEPT = sizeof(Phrase) / 2 - 8 };
   Phrase phrase = {""};
-  size_t used = 0;
-  while (*text && used < sizeof phrase.text - 56) {
+  const char *end = text + strlen(text);
+  for (const char *c = text; c < end;) {
+    if (c - text >= KEPT && end - c > KEPT + 3) {
+      append(phrase.text, sizeof phrase.text, "...");
+      for (c = end - KEPT; (*c & 0xC0) == 0x80;) c++;
+      continue;
+    }
     uint32_t code;
-    const int length = utf8_read(text, &code);
+    const int length = utf8_read(c, &code);
     const bool control =
         code < ' ' || (code >= 0x7F && code < 0xA0) || code == 0x2028 || code == 0x2029;
-    if (length == 0 || control) {
-      phrase.text[used++] = code == '\t' ? ' ' : '?';
-    } else {
-      memcpy(phrase.text + used, text, length);
-      used += length;
-    }
-    text += length ? length : 1;
+    if (length == 0 || control)
+      append(phrase.text, sizeof phrase.text, "%c", code == '\t' ? ' ' : '?');
+    else
+      append(phrase.text, sizeof phrase.text, "%.*s", length, c);
+    c += length ? length : 1;
   }
-  if (*text) append(phrase.text, sizeof phrase.text, "...");
   return phrase;
 }
 
