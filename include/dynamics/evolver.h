@@ -9,14 +9,15 @@ typedef struct {
   double c0_drift;         /* largest |Tr ρ^i - δ_i1| */
   double c1_drift;         /* largest |C1/Nφ - 1| */
   int64_t products;        /* applications of the operator */
+  double fraction;         /* of the propagation's work that is done */
   bool abandoned;          /* `poll` asked to stop, and the rest means nothing */
 } Trajectory;
 
 /* Either function may be NULL. */
 typedef struct {
   /* Called between products, equally often on all ranks of the evolver; they must all answer
-   * alike. */
-  PetscErrorCode (*poll)(void *context, bool *abandon);
+   * alike. `fraction` of the propagation is done; it is negative before that starts. */
+  PetscErrorCode (*poll)(void *context, double fraction, bool *abandon);
   /* Called at each output time, on an evolver of one rank whose method keeps whole states. */
   PetscErrorCode (*observe)(void *context, int time_index, const State *state);
   void *context;

@@ -1,0 +1,76 @@
+/* Lanczos from a fixed, disordered state. For an antisymmetric A it is
+ *
+ *     β_k+1 x_k+1 = A x_k + β_k x_k-1,
+ *
+ * and the largest eigenvalue of the tridiagonal matrix of the β creeps up to the radius. A margin
+ * covers the rest of the way. It need not always: chebyshev.c notices and recovers. */
+#include "bound.h"
+
+#include "base/error.h"
+
+#include <math.h>
+#include <petscblaslapack.h>
+
+enum { MOST_STEPS = 64 };
+
+OperatorShape bound_sketch_shape(const Config *config) {
+  /* Diagonals below a tenth of the strongest carry 0.2% of the variance. */
+  const double xi2 = config->correlation_length * config->correlation_length;
+  const int bandwidth = (int)sqrt(1 + 2 * config->nphi * log(10) / (M_PI * (1 + xi2)));
+  return (OperatorShape){config, PetscMin(bandwidth, torus_bandwidth(config)), 1};
+}
+
+static PetscErrorCode largest_ritz_value(PetscBLASInt size, double *beta, double *value) {
+  double diagonal[MOST_STEPS + 1] = {0};
+  PetscBLASInt one = 1, info;
+  LAPACKREALsteqr_("N", &size, diagonal, beta, NULL, &one, NULL, &info);
+  PetscCheck(!info, PETSC_COMM_SELF, ERR_FAILED, "the estimate of the spectral bound failed");
+  *value = diagonal[size - 1];
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode bound_estimate(const Config *config, Operator *sketch, void *work[2],
+                              const Hooks *hooks, Trajectory *trajectory, double *radius) {
+  const Kernel *kernel = sketch->kernel;
+  const size_t size = sketch->size;
+  uint32_t noise = 1;
+  for (size_t i = 0; i < size; i++) {
+    noise =
+        noise * 1664525 + 1013904223; /* any state serves that has a part in every eigenvector */
+    kernel->set(work[0], i, (int32_t)noise * 0x1p-31);
+  }
+  memset(work[1], 0, size * kernel->real_size);
+
+  int steps = getenv("STEPS") ? atoi(getenv("STEPS")) : 24;
+  (void)config;
+  double beta[MOST_STEPS], norm = sqrt(kernel->scale(size, 1, work[0]));
+  int done = 0;
+  for (; done < steps && norm > 1e-6; done++) {
+    PetscCall(trajectory_poll(trajectory, hooks));
+    if (trajectory->abandoned) break;
+    void *x = work[done % 2], *previous = work[1 - done % 2];
+    sketch->type->apply(sketch, 1 / norm, x, previous);
+    beta[done] = sqrt(kernel->scale(size, 1, previous));
+    PetscCheck(isfinite(beta[done]), PETSC_COMM_SELF, ERR_FAILED, "NaN in the Liouvillian");
+    kernel->scale(size, beta[done] / norm, x);
+    norm = beta[done];
+  }
+  if (getenv("RITZ")) {
+    for (int m = 4; m <= done; m += 4) {
+      double b[MOST_STEPS], v;
+      memcpy(b, beta, sizeof b);
+      largest_ritz_value(m + 1, b, &v);
+      fprintf(stderr, "%.4f ", v);
+    }
+    fprintf(stderr, "\n");
+  }
+  PetscCall(largest_ritz_value(done + 1, beta, radius));
+  *radius = PetscMax(*radius * 1.04, 1e-3);
+
+  PetscReal factor = 1; /* lets a test start from a bound that is too small */
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-qhl_bound_factor", &factor, NULL));
+  PetscCheck(factor >= 0.01 && factor <= 10, PETSC_COMM_SELF, ERR_INPUT,
+             "-qhl_bound_factor must be from 0.01 to 10");
+  *radius *= factor;
+  return PETSC_SUCCESS;
+}

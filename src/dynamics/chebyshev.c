@@ -1,0 +1,148 @@
+/* The Chebyshev propagator (Tal-Ezer and Kosloff, J. Chem. Phys. 81, 3967 (1984)). For a real
+ * antisymmetric A of spectral radius at most r,
+ *
+ *     exp(tA) x = Σ_k (2 - δ_k0) J_k(rt) φ_k,   φ_0 = x,  φ_1 = A x/r,  φ_k+1 = 2 A φ_k/r + φ_k-1.
+ *
+ * The φ_k serve all times, and only their probes are summed for each. One whole state, at t_max, is
+ * summed as well, to measure its norm.
+ *
+ * ‖φ_k‖ ≤ ‖x‖ if r is a true bound; otherwise the terms grow exponentially. The series still
+ * converges then, so mild growth is allowed for, and more starts it again with a larger r. */
+#include "chebyshev.h"
+
+#include "base/error.h"
+#include "bessel.h"
+#include "config/times.h"
+#include "method.h"
+
+#include <math.h>
+#include <petscblaslapack.h>
+
+enum { BATCH = 16 }; /* terms whose probes go into one gemm */
+static const double GROWTH_ALLOWED = 2;
+
+typedef struct {
+  int last;     /* term: odd, so that the terms pair up */
+  int *last_of; /* each time's last term that matters */
+  size_t stride;
+  double *c; /* [time][k] */
+} Coefficients;
+
+static PetscErrorCode coefficients_create(const Config *config, double radius, Coefficients *out) {
+  const int times = times_count(config);
+  const int end = bessel_last_order(radius * config->t_max);
+  out->stride = end + 2;
+  PetscCall(PetscCalloc2(times * out->stride, &out->c, times, &out->last_of));
+  for (int t = 0; t < times; t++) {
+    const double x = radius * times_at(config, t);
+    double *c = out->c + t * out->stride;
+    out->last_of[t] = bessel_last_order(x);
+    bessel_series(x, c);
+    for (int k = 1; k <= out->last_of[t]; k++) c[k] *= 2;
+  }
+  /* The tail is largest at the latest time. Half the tolerance is left for its further growth. */
+  const double *c = out->c + (times - 1) * out->stride;
+  double tail = 0;
+  for (out->last = end; out->last > 0; out->last--) {
+    tail += GROWTH_ALLOWED * fabs(c[out->last]);
+    if (tail > tolerance_in_force(config) / 2) break;
+  }
+  out->last |= 1;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode chebyshev_create(const Config *config, Operator *op, Chebyshev *chebyshev) {
+  *chebyshev = (Chebyshev){.config = config, .op = op, .share = 1};
+  const size_t bytes = op->size * op->kernel->real_size;
+  PetscCall(PetscMalloc(bytes, &chebyshev->terms[0]));
+  PetscCall(PetscMalloc(bytes, &chebyshev->terms[1]));
+  PetscCall(PetscMalloc(bytes, &chebyshev->sum));
+  PetscCall(PetscMalloc1(BATCH * op->probe_size, &chebyshev->batch));
+  return PetscMalloc1(times_count(config) * op->probe_size, &chebyshev->probes);
+}
+
+PetscErrorCode chebyshev_destroy(Chebyshev *chebyshev) {
+  PetscCall(PetscFree(chebyshev->terms[0]));
+  PetscCall(PetscFree(chebyshev->terms[1]));
+  PetscCall(PetscFree(chebyshev->sum));
+  PetscCall(PetscFree(chebyshev->batch));
+  return PetscFree(chebyshev->probes);
+}
+
+double chebyshev_memory(const Config *config, double state_bytes, double probe_size) {
+  const double times = times_count(config);
+  const double coefficients = times * bessel_last_order(TYPICAL_RADIUS * config->t_max);
+  return 3 * state_bytes + sizeof(double) * ((BATCH + times) * probe_size + coefficients);
+}
+
+/* Adds the batch, which holds the terms first..last, to the times that still need them. */
+static void add_batch(Chebyshev *chebyshev, const Coefficients *coefficients, int first, int last) {
+  int t = 0;
+  while (t < chebyshev->config->time_points && coefficients->last_of[t] < first) t++;
+  const PetscBLASInt m = chebyshev->op->probe_size, n = times_count(chebyshev->config) - t;
+  const PetscBLASInt k = last - first + 1, stride = coefficients->stride;
+  const double one = 1;
+  BLASgemm_("N", "N", &m, &n, &k, &one, chebyshev->batch, &m,
+            coefficients->c + t * coefficients->stride + first, &stride, &one,
+            chebyshev->probes + t * chebyshev->op->probe_size, &m);
+}
+
+static PetscErrorCode sum_series(Chebyshev *chebyshev, const Coefficients *coefficients,
+                                 double radius, const Hooks *hooks, Trajectory *trajectory,
+                                 bool *grew) {
+  Operator *op = chebyshev->op;
+  void **terms = chebyshev->terms;
+  const double *final = coefficients->c + chebyshev->config->time_points * coefficients->stride;
+  const double start_norm2 = op->kernel->scale(op->size, 1, terms[0]);
+  const double fraction = trajectory->fraction;
+  *grew = false;
+  for (int k = 0; k <= coefficients->last; k++) {
+    if (k > 0) {
+      PetscCall(trajectory_poll(trajectory, hooks));
+      if (trajectory->abandoned) return PETSC_SUCCESS;
+      op->type->apply(op, (k == 1 ? 1 : 2) / radius, terms[(k - 1) % 2], terms[k % 2]);
+      trajectory->products++;
+      trajectory->fraction = fraction + chebyshev->share * k / coefficients->last;
+    }
+    op->type->probe(op, terms[k % 2], chebyshev->batch + k % BATCH * op->probe_size);
+    if (k % BATCH == BATCH - 1 || k == coefficients->last)
+      add_batch(chebyshev, coefficients, k - k % BATCH, k);
+    if (k % 2 == 0) continue;
+    const double norm2 =
+        op->kernel->add_two(op->size, final[k - 1], terms[0], final[k], terms[1], chebyshev->sum);
+    PetscCheck(!isnan(norm2), PETSC_COMM_SELF, ERR_FAILED, "NaN in the Chebyshev recurrence");
+    *grew = norm2 > GROWTH_ALLOWED * GROWTH_ALLOWED * start_norm2;
+    if (*grew) {
+      trajectory->fraction = fraction;
+      return PETSC_SUCCESS;
+    }
+  }
+  chebyshev->norm2_ratio = op->kernel->scale(op->size, 1, chebyshev->sum) / start_norm2;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode chebyshev_solve(Chebyshev *chebyshev, StartFunction start, void *context,
+                               double *radius, const Hooks *hooks, Trajectory *trajectory) {
+  const Operator *op = chebyshev->op;
+  const size_t bytes = op->size * op->kernel->real_size;
+  const int times = times_count(chebyshev->config);
+  for (int attempt = 0;; attempt++) {
+    *radius = 1 / (double)(float)(1 / *radius); /* or single precision would rescale time */
+    PetscCheck(*radius < 100 * TYPICAL_RADIUS, PETSC_COMM_SELF, ERR_FAILED,
+               "no spectral bound up to %g holds the Chebyshev recurrence", *radius);
+    memset(chebyshev->terms[0], 0, bytes);
+    memset(chebyshev->terms[1], 0, bytes);
+    memset(chebyshev->sum, 0, bytes);
+    PetscCall(PetscArrayzero(chebyshev->probes, times * op->probe_size));
+    start(context, chebyshev->terms[0]);
+
+    Coefficients coefficients;
+    bool grew;
+    PetscCall(coefficients_create(chebyshev->config, *radius, &coefficients));
+    PetscCall(sum_series(chebyshev, &coefficients, *radius, hooks, trajectory, &grew));
+    PetscCall(PetscFree2(coefficients.c, coefficients.last_of));
+    if (!grew) return PETSC_SUCCESS;
+    PetscCall(PetscInfo(NULL, "spectral bound %g was too small; starting again\n", *radius));
+    *radius *= 1 + 0.05 * (1 << PetscMin(attempt, 4));
+  }
+}

@@ -1,0 +1,146 @@
+/* -iL on the real form, without its matrix:
+ *
+ *     dM^a/dt = U^a + (V^a)ᵀ,   U^a + iV^a = Σ_b (J^ab + iR^ab)(M^b + i(M^b)ᵀ).
+ *
+ * As H^ab = H^ba, one product serves both components of a pair (Winograd's trick):
+ *
+ *     Σ_b H^ab ρ^b = Σ_{b≠a} H^ab (ρ^a + ρ^b) + (H^aa - Σ_{b≠a} H^ab) ρ^a.
+ *
+ * The state is taken block by block through panels that stay in the cache, and each block of the
+ * result goes straight into the output, so the sum of the recurrence costs no pass of its own. */
+#include "band.h"
+#include "panel.h"
+
+typedef struct {
+  Operator base;
+  BandLayout layout;
+  int components;
+  int block_rows, block_panels;
+  size_t input_size, output_size; /* of one panel */
+  real **bands;                   /* [a][b] for b ≤ a; NULL where H^ab is zero */
+  real *inputs, *outputs;         /* [component][panel][re, im] */
+  real *scratch;
+} Liouvillian;
+
+static Liouvillian plan(const OperatorShape *shape) {
+  const int nphi = shape->config->nphi, components = ensemble_components(shape->config);
+  Liouvillian op = {.base = {&VARIANT(liouvillian), &VARIANT(kernel),
+                             (size_t)components * nphi * nphi, (size_t)components * nphi},
+                    .layout = band_layout(nphi, shape->bandwidth),
+                    .components = components};
+  op.block_rows = PetscMin(getenv("RB") ? atoi(getenv("RB")) : 240, round_up(nphi, TILE_ROWS));
+  op.block_panels = getenv("CB") ? atoi(getenv("CB")) : 1;
+  op.input_size = (size_t)band_input_rows(&op.layout, op.block_rows) * PANEL;
+  op.output_size = (size_t)op.block_rows * PANEL;
+  return op;
+}
+
+static size_t panel_count(const Liouvillian *op) {
+  return (size_t)2 * op->components * op->block_panels;
+}
+
+static double memory(const OperatorShape *shape) {
+  const Liouvillian op = plan(shape);
+  double reals = panel_count(&op) * (op.input_size + op.output_size) + BAND_SCRATCH * op.input_size;
+  for (int a = 0; a < op.components; a++)
+    for (int b = 0; b <= a; b++) reals += hamiltonian_couples(shape->config, a, b) * op.layout.size;
+  return reals * sizeof(real);
+}
+
+static PetscErrorCode create(const OperatorShape *shape, Operator **made) {
+  Liouvillian *op;
+  PetscCall(PetscNew(&op));
+  *op = plan(shape);
+  *made = &op->base;
+  PetscCall(PetscCalloc1(op->components * op->components, &op->bands));
+  for (int a = 0; a < op->components; a++)
+    for (int b = 0; b <= a; b++)
+      if (hamiltonian_couples(shape->config, a, b))
+        PetscCall(aligned_reals(op->layout.size, &op->bands[a * op->components + b]));
+  PetscCall(aligned_reals(panel_count(op) * op->input_size, &op->inputs));
+  PetscCall(aligned_reals(panel_count(op) * op->output_size, &op->outputs));
+  return aligned_reals(BAND_SCRATCH * op->input_size, &op->scratch);
+}
+
+static PetscErrorCode destroy(Operator **made) {
+  Liouvillian *op = (Liouvillian *)*made;
+  for (int pair = 0; pair < op->components * op->components; pair++) free(op->bands[pair]);
+  free(op->inputs);
+  free(op->outputs);
+  free(op->scratch);
+  PetscCall(PetscFree(op->bands));
+  return PetscFree(*made);
+}
+
+static void load(Operator *base, const Hamiltonian *h) {
+  Liouvillian *op = (Liouvillian *)base;
+  const int n = op->components;
+  for (int a = 0; a < n; a++) {
+    real *own = op->bands[a * n + a];
+    band_pack(&op->layout, h, a, a, own);
+    for (int b = 0; b < a; b++) {
+      real *pair = op->bands[a * n + b], *other = op->bands[b * n + b];
+      if (!pair) continue;
+      band_pack(&op->layout, h, b, a, pair);
+      move_block(true, -1, 1, op->layout.size, pair, 0, own, 0);
+      move_block(true, -1, 1, op->layout.size, pair, 0, other, 0);
+    }
+  }
+}
+
+static Panels panels(const Liouvillian *op, real *all, size_t size, int component, int panel) {
+  real *re = all + ((size_t)component * op->block_panels + panel) * 2 * size;
+  return (Panels){re, re + size};
+}
+
+static void apply_block(Liouvillian *op, real alpha, const real *x, real *y, int row, int column) {
+  const int nphi = op->layout.nphi, rows = PetscMin(op->block_rows, nphi - row);
+  const int end = PetscMin(column + op->block_panels * PANEL, nphi);
+  const int first_input = row - op->layout.bandwidth, inputs = band_input_rows(&op->layout, rows);
+  const size_t square = (size_t)nphi * nphi;
+
+  for (int a = 0; a < op->components; a++)
+    for (int b = a; b >= 0; b--) { /* b = a first: it starts the sums U^a and V^a */
+      const real *band = op->bands[a * op->components + b];
+      for (int p = 0, at = column; band && at < end; p++, at += PANEL) {
+        const Patch patch = {row, rows, PetscMin(PANEL, end - at)};
+        const Panels in[] = {panels(op, op->inputs, op->input_size, a, p),
+                             panels(op, op->inputs, op->input_size, b, p)};
+        const Panels out[] = {panels(op, op->outputs, op->output_size, a, p),
+                              panels(op, op->outputs, op->output_size, b, p)};
+        if (a == b) {
+          const real *m = x + a * square;
+          panel_gather(false, m + at, nphi, nphi, first_input, inputs, patch.columns, in->re);
+          panel_gather(true, m + (size_t)at * nphi, nphi, nphi, first_input, inputs, patch.columns,
+                       in->im);
+        }
+        band_product(&op->layout, band, patch, a == b ? 1 : 2, in, out, op->scratch);
+      }
+    }
+
+  for (int a = 0; a < op->components; a++)
+    for (int p = 0, at = column; at < end; p++, at += PANEL) {
+      const Panels out = panels(op, op->outputs, op->output_size, a, p);
+      const int columns = PetscMin(PANEL, end - at);
+      real *m = y + a * square;
+      move_block(true, alpha, rows, columns, out.re, PANEL, m + (size_t)row * nphi + at, nphi);
+      move_transposed(true, alpha, rows, columns, out.im, PANEL, m + (size_t)at * nphi + row, nphi);
+    }
+}
+
+static void apply(Operator *base, double alpha, const void *x, void *y) {
+  Liouvillian *op = (Liouvillian *)base;
+  const unsigned mode = denormals_off();
+  for (int row = 0; row < op->layout.nphi; row += op->block_rows)
+    for (int column = 0; column < op->layout.nphi; column += op->block_panels * PANEL)
+      apply_block(op, (real)alpha, x, y, row, column);
+  denormals_restore(mode);
+}
+
+static void probe(const Operator *base, const void *x, double *diagonals) {
+  const size_t nphi = ((const Liouvillian *)base)->layout.nphi;
+  for (size_t row = 0; row < base->probe_size; row++)
+    diagonals[row] = ((const real *)x)[row * nphi + row % nphi];
+}
+
+const OperatorType VARIANT(liouvillian) = {create, destroy, load, apply, probe, memory};

@@ -1,0 +1,68 @@
+/* Operations on whole states, and the table that gathers this variant's functions. */
+#include "variant.h"
+
+/* Sums of squares pass to double this often, or single precision would lose the small terms. */
+enum { CHUNK = 64 * LANES };
+
+static double sum_of_lanes(Vector v) {
+  double sum = 0;
+  for (int lane = 0; lane < LANES; lane++) sum += v[lane];
+  return sum;
+}
+
+static void set(void *x, size_t at, double value) {
+  ((real *)x)[at] = (real)value;
+}
+
+static double scale(size_t size, double a, void *vector) {
+  const unsigned mode = denormals_off();
+  real *x = vector;
+  double norm2 = 0;
+  size_t i = 0;
+  while (i + CHUNK <= size) {
+    Vector squares = {0};
+    for (const size_t end = i + CHUNK; i < end; i += LANES) {
+      const Vector v = *(Vector *)(x + i) *= (real)a;
+      squares += v * v;
+    }
+    norm2 += sum_of_lanes(squares);
+  }
+  for (; i < size; i++) {
+    x[i] *= (real)a;
+    norm2 += (double)x[i] * x[i];
+  }
+  denormals_restore(mode);
+  return norm2;
+}
+
+static double add_two(size_t size, double a, const void *first, double b, const void *second,
+                      void *total) {
+  const unsigned mode = denormals_off();
+  const real *x = first, *y = second;
+  real *sum = total;
+  double norm2 = 0;
+  size_t i = 0;
+  while (i + CHUNK <= size) {
+    Vector squares = {0};
+    for (const size_t end = i + CHUNK; i < end; i += LANES) {
+      const Vector v = *(const Vector *)(y + i);
+      *(Vector *)(sum + i) += (real)a * *(const Vector *)(x + i) + (real)b * v;
+      squares += v * v;
+    }
+    norm2 += sum_of_lanes(squares);
+  }
+  for (; i < size; i++) {
+    sum[i] += (real)a * x[i] + (real)b * y[i];
+    norm2 += (double)y[i] * y[i];
+  }
+  denormals_restore(mode);
+  return norm2;
+}
+
+const Kernel VARIANT(kernel) = {.name = SET_NAME,
+                                .real_size = sizeof(real),
+                                .liouvillian = &VARIANT(liouvillian),
+                                .schrodinger = &VARIANT(schrodinger),
+                                .set = set,
+                                .scale = scale,
+                                .add_two = add_two};

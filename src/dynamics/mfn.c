@@ -1,0 +1,163 @@
+/* x(t + h) = exp(hA) x(t) by restarted Arnoldi (Eiermann and Ernst, SIAM J. Numer. Anal. 44, 2481
+ * (2006)), or by whatever -mfn_type names. */
+#include "mfn.h"
+
+#include "base/error.h"
+#include "base/events.h"
+#include "config/times.h"
+#include "method.h"
+
+#include <math.h>
+
+/* MFN exponentiates a dense matrix that grows with the step, so long intervals are split. */
+static const double LONGEST_STEP = 4;
+/* A step costs about as its length plus this. */
+static const double STEP_OVERHEAD = 2;
+
+static int substeps(const Config *config, int t) {
+  return (int)fmax(1, ceil((times_at(config, t) - times_at(config, t - 1)) / LONGEST_STEP));
+}
+
+static double step_count(const Config *config) {
+  double count = 0;
+  for (int t = 1; t < times_count(config); t++) count += substeps(config, t);
+  return count;
+}
+
+static double order(const Config *config) {
+  return (double)ensemble_components(config) * config->nphi * config->nphi;
+}
+
+/* `krylov` spends a whole restart on seeing that it has converged, so a small basis wastes least.
+ * `expokit` does not restart, and needs a basis that spans a step. */
+static PetscInt basis_size(const Config *config) {
+  char type[32] = "";
+  (void)PetscOptionsGetString(NULL, NULL, "-mfn_type", type, sizeof type, NULL);
+  const double step = config->t_max / step_count(config);
+  PetscInt size = !strcmp(type, MFNEXPOKIT) ? 24 : step > 1.5 ? 6 : 4;
+  (void)PetscOptionsGetInt(NULL, NULL, "-mfn_ncv", &size, NULL);
+  return size;
+}
+
+double stepper_entries(const Config *config) {
+  const double vectors = basis_size(config) + 4;
+  return vectors * order(config) / config->ranks_per_realization;
+}
+
+/* MFN cannot be interrupted, but `krylov` gives up at its next look at max_it. */
+static PetscErrorCode poll_between_restarts(MFN mfn, PetscInt restart, PetscReal error,
+                                            void *context) {
+  (void)restart, (void)error;
+  Stepper *stepper = context;
+  PetscInt size;
+  PetscReal tolerance;
+  PetscCall(MFNGetDimensions(mfn, &size));
+  stepper->trajectory->products += size;
+  PetscCall(trajectory_poll(stepper->trajectory, stepper->hooks));
+  PetscCall(MFNGetTolerances(mfn, &tolerance, NULL));
+  if (stepper->trajectory->abandoned) PetscCall(MFNSetTolerances(mfn, tolerance, 1));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, Stepper *stepper) {
+  *stepper = (Stepper){.config = config, .layout = layout};
+  PetscCall(PetscMalloc1(layout.components * layout.nphi, &stepper->diagonals));
+  PetscCall(MatCreateVecs(matrix, &stepper->states[0], &stepper->states[1]));
+  PetscCall(MFNCreate(PetscObjectComm((PetscObject)matrix), &stepper->mfn));
+  MFN mfn = stepper->mfn;
+  FN exponential;
+  BV basis;
+  PetscCall(MFNSetOperator(mfn, matrix));
+  PetscCall(MFNGetFN(mfn, &exponential));
+  PetscCall(FNSetType(exponential, FNEXP));
+  /* The errors of the steps add up, and no step can do better than rounding. */
+  const double tolerance = fmax(config->tolerance / step_count(config), 1e-16);
+  PetscCall(MFNSetTolerances(mfn, tolerance, 200));
+  PetscCall(MFNSetDimensions(mfn, (PetscInt)fmin(basis_size(config), order(config))));
+  PetscCall(MFNGetBV(mfn, &basis));
+  PetscCall(MFNSetFromOptions(mfn));
+  PetscCall(MFNMonitorSet(mfn, poll_between_restarts, stepper, NULL));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode stepper_destroy(Stepper *stepper) {
+  PetscCall(MFNDestroy(&stepper->mfn));
+  PetscCall(VecDestroy(&stepper->states[0]));
+  PetscCall(VecDestroy(&stepper->states[1]));
+  return PetscFree(stepper->diagonals);
+}
+
+static PetscErrorCode record(Stepper *stepper, int t, Vec x) {
+  State state = stepper->layout;
+  PetscInt first, end;
+  PetscReal norm;
+  PetscCall(VecNorm(x, NORM_2, &norm));
+  drift_note(&stepper->trajectory->c1_drift, norm * norm - 1);
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  PetscCall(VecGetArrayRead(x, &state.data));
+  for (int a = 0; a < state.components; a++)
+    for (int k = 0; k < state.nphi; k++) {
+      const PetscInt at = a * state.component_stride + k * (state.row_stride + state.column_stride);
+      stepper->diagonals[a * state.nphi + k] = first <= at && at < end ? state.data[at - first] : 0;
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, stepper->diagonals, state.components * state.nphi,
+                             MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)x)));
+  trajectory_record(stepper->trajectory, stepper->config, t, stepper->diagonals);
+  if (stepper->hooks->observe)
+    PetscCall(stepper->hooks->observe(stepper->hooks->context, t, &state));
+  return VecRestoreArrayRead(x, &state.data);
+}
+
+/* MFNSolve reports success without having converged, and may leave a state of perfect norm. */
+static PetscErrorCode check_converged(const Stepper *stepper, int t) {
+  MFNConvergedReason reason;
+  PetscInt restarts;
+  PetscCall(MFNGetConvergedReason(stepper->mfn, &reason));
+  PetscCall(MFNGetIterationNumber(stepper->mfn, &restarts));
+  PetscCheck(reason > 0, PetscObjectComm((PetscObject)stepper->mfn), ERR_FAILED,
+             "MFN did not converge on the way to t = %g (%s after %d restarts); raise -mfn_max_it "
+             "or -mfn_ncv",
+             times_at(stepper->config, t), MFNConvergedReasons[reason], (int)restarts);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode step_through_times(Stepper *stepper) {
+  const Config *config = stepper->config;
+  const double work = STEP_OVERHEAD * step_count(config) + config->t_max;
+  Vec x = stepper->states[0], next = stepper->states[1];
+  FN exponential;
+  PetscCall(MFNGetFN(stepper->mfn, &exponential));
+  PetscCall(VecZeroEntries(x));
+  PetscCall(VecSetValue(x, 0, 1, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(x));
+  PetscCall(VecAssemblyEnd(x));
+  PetscCall(record(stepper, 0, x));
+  for (int t = 1; t < times_count(config); t++) {
+    const int steps = substeps(config, t);
+    const double length = (times_at(config, t) - times_at(config, t - 1)) / steps;
+    PetscCall(FNSetScale(exponential, length, 1));
+    for (int step = 0; step < steps; step++) {
+      PetscCall(MFNSolve(stepper->mfn, x, next));
+      if (stepper->trajectory->abandoned) return PETSC_SUCCESS;
+      PetscCall(check_converged(stepper, t));
+      stepper->trajectory->fraction += (STEP_OVERHEAD + length) / work;
+      Vec swap = x;
+      x = next, next = swap;
+    }
+    PetscCall(record(stepper, t, x));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode stepper_run(Stepper *stepper, const Hooks *hooks, Trajectory *trajectory) {
+  PetscReal tolerance;
+  PetscInt most_restarts;
+  stepper->hooks = hooks;
+  stepper->trajectory = trajectory;
+  PetscCall(MFNGetTolerances(stepper->mfn, &tolerance, &most_restarts));
+  trajectory->fraction = 0;
+  PetscCall(event_begin(EVENT_PROPAGATION));
+  PetscCall(step_through_times(stepper));
+  PetscCall(event_end(EVENT_PROPAGATION));
+  return MFNSetTolerances(stepper->mfn, tolerance, most_restarts);
+}

@@ -1,0 +1,24 @@
+/* Steps from each output time to the next with SLEPc's MFN. */
+#pragma once
+
+#include "trajectory.h"
+
+#include <slepcmfn.h>
+
+typedef struct {
+  const Config *config;
+  State layout; /* of the vectors; its data is not used */
+  MFN mfn;
+  Vec states[2];
+  double *diagonals;
+  const Hooks *hooks; /* these two of the run under way */
+  Trajectory *trajectory;
+} Stepper;
+
+/* The matrix is kept, and the caller refills it between runs. */
+PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, Stepper *stepper);
+PetscErrorCode stepper_destroy(Stepper *stepper);
+PetscErrorCode stepper_run(Stepper *stepper, const Hooks *hooks, Trajectory *trajectory);
+
+/* In all the vectors on one rank. */
+double stepper_entries(const Config *config);

@@ -1,0 +1,48 @@
+/* Matrix-free operators. Each is a real antisymmetric A, for which dx/dt = A x. */
+#pragma once
+
+#include "model/hamiltonian.h"
+
+typedef struct {
+  const Config *config;
+  int bandwidth; /* at most that of H; less gives a cheap sketch of the operator */
+  int columns;   /* wave functions side by side; the Liouvillian ignores it */
+} OperatorShape;
+
+typedef struct Operator Operator;
+
+typedef struct {
+  PetscErrorCode (*create)(const OperatorShape *shape, Operator **op);
+  PetscErrorCode (*destroy)(Operator **op);
+  void (*load)(Operator *op, const Hamiltonian *h);
+  void (*apply)(Operator *op, double alpha, const void *x, void *y); /* y += alpha A x */
+  /* The entries of x that observables need. */
+  void (*probe)(const Operator *op, const void *x, double *entries);
+  double (*memory)(const OperatorShape *shape);
+} OperatorType;
+
+/* All the arithmetic in one precision and one instruction set. */
+typedef struct {
+  const char *name;
+  size_t real_size;
+  /* On the real form [component][k][l]; the probe is the diagonals, [component][k]. */
+  const OperatorType *liouvillian;
+  /* -iH at N = 1, on [Re, Im][k][column]; the probe is everything. */
+  const OperatorType *schrodinger;
+  void (*set)(void *x, size_t at, double value);
+  double (*scale)(size_t size, double a, void *x); /* x *= a, and gives the new ‖x‖² */
+  /* sum += a x + b y, and gives ‖y‖² */
+  double (*add_two)(size_t size, double a, const void *x, double b, const void *y, void *sum);
+} Kernel;
+
+struct Operator {
+  const OperatorType *type;
+  const Kernel *kernel;
+  size_t size, probe_size; /* in reals */
+};
+
+/* The fastest kernel that this processor can run. */
+const Kernel *kernel_fastest(Precision precision);
+
+/* That, or the one that -qhl_kernel names. */
+PetscErrorCode kernel_select(Precision precision, const Kernel **kernel);
