@@ -17,6 +17,7 @@ typedef struct {
   const char *kind; /* the root attribute: "meanfield" or "verify" */
   /* With these, the file has all the averages of a run, D_est included, with zero errors. */
   const double *tau_real; /* [time][n], or NULL */
+  const double *tau_imag; /* [time][n], or NULL for zeros */
   const double *x2;       /* [time], or NULL */
   const Table *tables;
   int table_count;

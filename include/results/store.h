@@ -8,7 +8,7 @@ typedef struct Store Store;
 
 /* Claims config->output against other live jobs, and clears stale temporary files. */
 PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store);
-PetscErrorCode store_close(Store **store);
+PetscErrorCode store_close(Store **store); /* not collective, so safe after any error */
 
 /* Not collective: whether the output existed when it was claimed. */
 bool store_found_file(const Store *store);

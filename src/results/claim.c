@@ -1,0 +1,141 @@
+#include "claim.h"
+
+#include "base/error.h"
+
+#include <ctype.h>
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#define SYSTEM_CALL(ok) PetscCheck(ok, PETSC_COMM_SELF, ERR_FAILED, "%s", strerror(errno))
+
+static const char *split_path(const char *path, char folder[CONFIG_PATH_SIZE]) {
+  const char *slash = strrchr(path, '/');
+  snprintf(folder, CONFIG_PATH_SIZE, "%.*s", slash ? (int)(slash - path) + 1 : 1,
+           slash ? path : ".");
+  return slash ? slash + 1 : path;
+}
+
+static bool same_file(const struct stat *a, const struct stat *b) {
+  return a->st_ino == b->st_ino && a->st_size == b->st_size;
+}
+
+/* The kernel drops a lock with its process, so a killed job blocks nobody. */
+static PetscErrorCode lock(Claim *claim) {
+  enum { TRIES = 30, PAUSE_MICROSECONDS = 100000 }; /* a job just killed takes a moment to go */
+  char holder[256] = "";
+  for (int try = 0; try < TRIES; try++) {
+    const int file = open(claim->lock_path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    PetscCheck(file >= 0, PETSC_COMM_SELF, ERR_INPUT, "output '%s' cannot be written: %s",
+               claim->path, errno == ENOENT ? "its folder does not exist" : strerror(errno));
+    const int fault = flock(file, LOCK_EX | LOCK_NB) ? errno : 0;
+    if (fault && fault != EWOULDBLOCK)
+      warn("no file locks here (%s): a second job on '%s' would be noticed only at a checkpoint, "
+           "and HDF5 may need HDF5_USE_FILE_LOCKING=FALSE",
+           strerror(fault), claim->path);
+    struct stat held, named; /* the last holder may have removed the file that we opened */
+    if (fault != EWOULDBLOCK && !fstat(file, &held) && !stat(claim->lock_path, &named) &&
+        same_file(&held, &named)) {
+      claim->lock = file;
+      gethostname(holder, sizeof holder - 1);
+      if (!ftruncate(file, 0)) dprintf(file, "process %d on %s", (int)getpid(), holder);
+      return PETSC_SUCCESS;
+    }
+    const ssize_t length = read(file, holder, sizeof holder - 1);
+    holder[PetscMax(length, 0)] = 0;
+    close(file);
+    usleep(PAUSE_MICROSECONDS);
+  }
+  SETERRQ(
+      PETSC_COMM_SELF, ERR_FAILED,
+      "output '%s' is in use by another running job (%s); wait for it, or choose another output",
+      claim->path, holder);
+}
+
+/* NAME.tmp.PID, and what MPI-IO leaves beside it. */
+static void clear_stale_files(const char *path) {
+  char folder[CONFIG_PATH_SIZE];
+  const char *name = split_path(path, folder);
+  const size_t length = strlen(name);
+  DIR *listing = opendir(folder);
+  if (!listing) return;
+  for (const struct dirent *entry; (entry = readdir(listing));) {
+    const char *rest = entry->d_name + length;
+    if (!strncmp(entry->d_name, name, length) && !strncmp(rest, ".tmp.", 5) && isdigit(rest[5]))
+      unlinkat(dirfd(listing), entry->d_name, 0);
+  }
+  closedir(listing);
+}
+
+PetscErrorCode claim_take(const char *path, Claim *claim) {
+  *claim = (Claim){.lock = -1};
+  struct stat entry;
+  PetscCheck(stat(path, &entry) || S_ISREG(entry.st_mode), PETSC_COMM_SELF, ERR_INPUT,
+             "output '%s' is a folder or a device; it must name a file", path);
+  char *target = !lstat(path, &entry) && S_ISLNK(entry.st_mode) ? realpath(path, NULL) : NULL;
+  snprintf(claim->path, sizeof claim->path, "%s", target ? target : path);
+  free(target);
+  snprintf(claim->lock_path, CLAIM_PATH_SIZE, "%s.lock", claim->path);
+  snprintf(claim->temporary, CLAIM_PATH_SIZE, "%s.tmp.%d", claim->path, (int)getpid());
+  PetscCall(lock(claim));
+  clear_stale_files(claim->path);
+  claim->exists = !stat(claim->path, &claim->seen);
+  PetscCheck(claim->exists || errno == ENOENT, PETSC_COMM_SELF, ERR_FAILED,
+             "output '%s' cannot be examined: %s", path, strerror(errno));
+  return PETSC_SUCCESS;
+}
+
+void claim_release(Claim *claim) {
+  if (claim->lock < 0) return;
+  unlink(claim->temporary);
+  unlink(claim->lock_path);
+  close(claim->lock);
+  claim->lock = -1;
+}
+
+PetscErrorCode claim_start_file(const Claim *claim, const void *bytes, size_t size,
+                                double reserve) {
+  unlink(claim->temporary);
+  const int file = open(claim->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  SYSTEM_CALL(file >= 0);
+  for (size_t done = 0; done < size;) {
+    const ssize_t written = write(file, (const char *)bytes + done, size - done);
+    SYSTEM_CALL(written >= 0 || errno == EINTR);
+    done += PetscMax(written, 0);
+  }
+  do errno = reserve > 0 ? posix_fallocate(file, (off_t)size, (off_t)reserve) : 0;
+  while (errno == EINTR);
+  SYSTEM_CALL(errno == 0 || errno == EINVAL || errno == EOPNOTSUPP); /* some cannot reserve */
+  SYSTEM_CALL(!close(file));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode sync_path(const char *path) {
+  const int file = open(path, O_RDONLY | O_CLOEXEC);
+  SYSTEM_CALL(file >= 0 && (!fsync(file) || errno == EINVAL) && !close(file));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode claim_commit(Claim *claim) {
+  PetscCall(sync_path(claim->temporary));
+  struct stat now;
+  if (!stat(claim->path, &now)) {
+    /* Where locks do not reach across nodes, this is how a second job shows. */
+    if (!claim->exists || !same_file(&now, &claim->seen)) {
+      char rescued[CLAIM_PATH_SIZE];
+      snprintf(rescued, sizeof rescued, "%s.rescued-%d", claim->path, (int)getpid());
+      SYSTEM_CALL(!rename(claim->temporary, rescued));
+      SETERRQ(PETSC_COMM_SELF, ERR_FAILED,
+              "another job or program has changed it; this job's result is in '%s'", rescued);
+    }
+    chmod(claim->temporary, now.st_mode & 0777);
+  }
+  SYSTEM_CALL(!stat(claim->temporary, &claim->seen) && !rename(claim->temporary, claim->path));
+  claim->exists = true;
+  char folder[CONFIG_PATH_SIZE];
+  split_path(claim->path, folder);
+  (void)sync_path(folder); /* not every file system can, and the file is whole either way */
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,35 @@
+/* The few HDF5 operations that results need, with PETSc's error convention. Errors are this rank's.
+ */
+#pragma once
+
+#include "base/error.h"
+#include "config/keys.h"
+#include "layout.h"
+
+#include <hdf5.h>
+
+/* Why the latest HDF5 call failed. */
+const char *h5_reason(void);
+
+#define H5_CALL(call) PetscCheck((call) >= 0, PETSC_COMM_SELF, ERR_FAILED, "%s", h5_reason())
+
+/* Stops HDF5 from printing its own stack traces. */
+void h5_quiet(void);
+
+PetscErrorCode h5_write_attribute(hid_t object, const char *name, const Value *value);
+PetscErrorCode h5_write_text(hid_t object, const char *name, const char *text);
+
+/* value->type says what to expect. */
+PetscErrorCode h5_read_attribute(hid_t object, const char *name, Value *value);
+PetscErrorCode h5_read_text(hid_t object, const char *name, char *text, size_t size);
+
+/* Creates the dataset with its description, and ties it to its axes; or makes it an axis, if that
+ * is its own name. With data = NULL it takes no room yet. */
+PetscErrorCode h5_write_dataset(hid_t file, const Field *field, hid_t type, const void *data);
+
+/* Reads `count` leading rows from `first` on, after checking the shape. */
+PetscErrorCode h5_read_rows(hid_t file, const Field *field, hid_t type, size_t first, size_t count,
+                            void *data);
+
+/* The length of a dataset of rank 1. */
+PetscErrorCode h5_read_length(hid_t file, const char *name, size_t *length);

@@ -1,0 +1,18 @@
+/* Running means and squared deviations (Chan, Golub and LeVeque, Am. Stat. 37, 242 (1983)). Raw
+ * sums of squares would lose the error bars of nearly constant quantities to cancellation. */
+#pragma once
+
+#include "base/compat.h"
+
+typedef struct {
+  double count, mean, m2; /* m2 = Σ (x - mean)² */
+} Moment;
+
+void moment_merge(Moment *total, Moment part);
+
+/* The standard error of the mean: NaN for fewer than two values. */
+double moment_error(Moment moment);
+Moment moment_from_error(double count, double mean, double error);
+
+/* Collective. Rank 0's moments become the merge of all ranks'. */
+PetscErrorCode moments_reduce(MPI_Comm comm, size_t size, Moment *moments);

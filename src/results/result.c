@@ -1,0 +1,150 @@
+#include "contents.h"
+
+#include "base/error.h"
+#include "base/events.h"
+#include "config/times.h"
+
+#include <inttypes.h>
+
+int sample_id_compare(const void *a, const void *b) {
+  const SampleId *x = a, *y = b;
+  if (x->seed != y->seed) return x->seed < y->seed ? -1 : 1;
+  return (x->index > y->index) - (x->index < y->index);
+}
+
+static int row_compare(const void *a, const void *b) {
+  return sample_id_compare(*(Row *const *)a, *(Row *const *)b);
+}
+
+PetscErrorCode result_create(MPI_Comm comm, const Config *config, Result **result) {
+  PetscCall(PetscNew(result));
+  Result *r = *result;
+  r->comm = comm;
+  r->header = (Header){.kind = "run", .config = *config};
+  r->layout = layout_of(config);
+  PetscCallMPI(MPI_Comm_rank(comm, &r->rank));
+  PetscCallMPI(MPI_Comm_size(comm, &r->ranks));
+  PetscCall(PetscCalloc1(r->rank == 0 ? r->layout.average_size : 0, &r->averages));
+  return PetscCalloc1(r->layout.average_size, &r->pending);
+}
+
+PetscErrorCode result_destroy(Result **result) {
+  Result *r = *result;
+  for (size_t i = 0; i < r->row_count; i++) PetscCall(PetscFree(r->rows[i]));
+  PetscCall(PetscFree(r->rows));
+  PetscCall(PetscFree(r->ids));
+  PetscCall(PetscFree(r->averages));
+  PetscCall(PetscFree(r->pending));
+  return PetscFree(*result);
+}
+
+double result_memory(const Config *config, int ranks) {
+  const Layout layout = layout_of(config);
+  const int groups = PetscMax(1, ranks / config->ranks_per_realization);
+  const double rows = (config->realizations + groups - 1) / groups;
+  /* The two sets of moments, and the file's image in HDF5 and on its way out. */
+  const double averages = layout.average_size * (2 * sizeof(Moment) + 4 * sizeof(double));
+  return averages + rows * (sizeof(Row) + (layout.row_size + 3) * sizeof(double)) +
+         3.0 * config->realizations * sizeof(SampleId);
+}
+
+PetscErrorCode result_new_row(Result *r, SampleId id, Row **row) {
+  if (r->row_count == r->row_room) {
+    r->row_room = 2 * r->row_room + 16;
+    PetscCall(PetscRealloc(r->row_room * sizeof *r->rows, &r->rows));
+  }
+  PetscCall(PetscMalloc(sizeof(Row) + r->layout.row_size * sizeof(double), row));
+  (*row)->id = id;
+  r->rows[r->row_count++] = *row;
+  return PETSC_SUCCESS;
+}
+
+void result_accumulate(const Result *r, const double *tau_real, const double *tau_imag,
+                       const double *x2, Moment *moments) {
+  const double *const curves[] = {
+      [AVERAGE_TAU_REAL] = tau_real, [AVERAGE_TAU_IMAG] = tau_imag, [AVERAGE_X2] = x2};
+  for (int f = 0; f <= AVERAGE_X2; f++) {
+    const Field *field = &r->layout.averages[f];
+    for (size_t i = 0; i < field->size; i++)
+      moment_merge(&moments[field->offset + i], (Moment){1, curves[f] ? curves[f][i] : 0, 0});
+  }
+  /* The difference is taken in each realization, as x2(t) and x2(t/2) are strongly correlated. */
+  const Config *config = &r->header.config;
+  Moment *d_est = moments + r->layout.averages[AVERAGE_D_EST].offset;
+  for (int t = 0; t < times_count(config); t++) {
+    const int half = times_half(config, t);
+    if (half >= 0)
+      moment_merge(d_est++, (Moment){1, (x2[t] - x2[half]) / times_at(config, half), 0});
+  }
+}
+
+PetscErrorCode result_add(Result *r, const Sample *sample) {
+  Row *row;
+  PetscCall(result_new_row(r, sample->id, &row));
+  const double *const sources[] = {[SAMPLE_X2] = sample->x2,
+                                   [SAMPLE_C0_DRIFT] = &sample->c0_drift,
+                                   [SAMPLE_C1_DRIFT] = &sample->c1_drift,
+                                   [SAMPLE_TAU_REAL] = sample->tau_real,
+                                   [SAMPLE_TAU_IMAG] = sample->tau_imag};
+  const Field *fields = r->layout.samples;
+  for (int f = 0; f <= SAMPLE_TAU_IMAG; f++)
+    PetscCall(PetscArraycpy(row->values + fields[f].offset, sources[f], fields[f].size));
+  for (size_t i = 0; i < fields[SAMPLE_V_REAL].size; i++) {
+    row->values[fields[SAMPLE_V_REAL].offset + i] = creal(sample->v[i]);
+    row->values[fields[SAMPLE_V_IMAG].offset + i] = cimag(sample->v[i]);
+  }
+  result_accumulate(r, sample->tau_real, sample->tau_imag, sample->x2, r->pending);
+  return PETSC_SUCCESS;
+}
+
+/* Appends all ranks' new ids to the list that every rank has. */
+static PetscErrorCode share_ids(Result *r) {
+  int *counts, *starts, total = 0;
+  const int mine = (int)(r->row_count - r->reduced_rows);
+  PetscCall(PetscMalloc2(r->ranks, &counts, r->ranks, &starts));
+  PetscCallMPI(MPI_Allgather(&mine, 1, MPI_INT, counts, 1, MPI_INT, r->comm));
+  for (int rank = 0; rank < r->ranks; total += counts[rank++]) starts[rank] = total;
+  PetscCall(PetscRealloc((r->header.count + total + 1) * sizeof *r->ids, &r->ids));
+  SampleId *fresh = r->ids + r->header.count;
+  for (int i = 0; i < mine; i++) fresh[starts[r->rank] + i] = r->rows[r->reduced_rows + i]->id;
+  MPI_Datatype type;
+  PetscCallMPI(MPI_Type_contiguous(sizeof(SampleId), MPI_BYTE, &type));
+  PetscCallMPI(MPI_Type_commit(&type));
+  PetscCallMPI(MPI_Allgatherv(MPI_IN_PLACE, 0, type, fresh, counts, starts, type, r->comm));
+  PetscCallMPI(MPI_Type_free(&type));
+  r->header.count += total;
+  return PetscFree2(counts, starts);
+}
+
+PetscErrorCode result_reduce(Result *r, double core_seconds) {
+  PetscCall(event_begin(EVENT_REDUCTION));
+  PetscCall(share_ids(r));
+  qsort(r->ids, r->header.count, sizeof *r->ids, sample_id_compare);
+  for (int64_t i = 1; i < r->header.count; i++)
+    PetscCheck(sample_id_compare(&r->ids[i - 1], &r->ids[i]), r->comm, ERR_FAILED,
+               "realization %" PRId64 " of seed %" PRIu64 " would be counted twice",
+               r->ids[i].index, r->ids[i].seed);
+  if (r->rows) qsort(r->rows, r->row_count, sizeof *r->rows, row_compare);
+  r->reduced_rows = r->row_count;
+
+  const size_t size = r->layout.average_size;
+  PetscCall(moments_reduce(r->comm, size, r->pending));
+  for (size_t i = 0; r->rank == 0 && i < size; i++) moment_merge(&r->averages[i], r->pending[i]);
+  PetscCall(PetscArrayzero(r->pending, size));
+  r->header.core_seconds += core_seconds;
+  return event_end(EVENT_REDUCTION);
+}
+
+int64_t result_count(const Result *r) {
+  return r->header.count;
+}
+
+bool result_holds(const Result *r, SampleId id) {
+  return r->ids && bsearch(&id, r->ids, r->header.count, sizeof id, sample_id_compare);
+}
+
+PetscErrorCode result_print_table(const Result *r) {
+  if (r->rank != 0 || r->header.count == 0) return PETSC_SUCCESS;
+  return table_print(&r->header.config, r->averages + r->layout.averages[AVERAGE_X2].offset,
+                     r->averages + r->layout.averages[AVERAGE_D_EST].offset);
+}

@@ -1,0 +1,58 @@
+/* Continuing a result file. */
+#include "read.h"
+
+#include "base/error.h"
+
+#include <inttypes.h>
+
+static const char *const SAVE_TEXT[] = {"none", "tau", "disorder", "tau,disorder"};
+
+static PetscErrorCode check_same_run(const Source *source, const Config *config) {
+  PetscCall(source_check_physics(source, config, "this run"));
+  const Config *stored = &source->header.config;
+  bool has_seed = stored->seed == config->seed; /* a merged file may have several */
+  for (int64_t i = 0; i < source->header.count; i++)
+    has_seed |= source->ids[i].seed == config->seed;
+  PetscCheck(has_seed, PETSC_COMM_SELF, ERR_INPUT,
+             "'%s' has seed = %" PRIu64 ", but this run has seed = %" PRIu64, source->path,
+             stored->seed, config->seed);
+  PetscCheck(stored->save == config->save, PETSC_COMM_SELF, ERR_INPUT,
+             "'%s' has save = %s, but this run has save = %s", source->path,
+             SAVE_TEXT[stored->save], SAVE_TEXT[config->save]);
+  return PETSC_SUCCESS;
+}
+
+/* Samples outside the indices asked for are kept, and counted among those to be held. */
+static void widen_request(const Source *source, Config *config) {
+  const int64_t first = config->first_realization, end = first + config->realizations;
+  for (const SampleId *id = source->ids; id < source->ids + source->header.count; id++) {
+    config->realizations += id->seed != config->seed || id->index < first || id->index >= end;
+    config->first_realization = PetscMin(config->first_realization, id->index);
+  }
+}
+
+static PetscErrorCode load_share(Result *result) {
+  Config *config = &result->header.config;
+  Source source;
+  PetscCall(source_open(config->output, &source));
+  PetscCall(check_same_run(&source, config));
+  const int64_t count = source.header.count;
+  PetscCall(source_load(&source, count * result->rank / result->ranks,
+                        count * (result->rank + 1) / result->ranks, result->rank == 0, result));
+  widen_request(&source, config);
+  config_take_coarser(config, &source.header.config);
+  memcpy(result->header.created, source.header.created, NOTE_SIZE);
+  result->header.core_seconds = source.header.core_seconds;
+  return source_close(&source);
+}
+
+static PetscErrorCode with_remedy(PetscErrorCode code) {
+  PetscCheck(code != ERR_INPUT, PETSC_COMM_SELF, ERR_INPUT,
+             "%s; choose another output, or replace this one with --overwrite", error_message());
+  return code;
+}
+
+PetscErrorCode result_resume(Result *result) {
+  PetscCall(error_share(result->comm, with_remedy(load_share(result))));
+  return result_reduce(result, 0);
+}

@@ -1,0 +1,73 @@
+#include "results/store.h"
+
+#include "base/error.h"
+#include "base/events.h"
+#include "claim.h"
+#include "write.h"
+
+#include <unistd.h>
+
+struct Store {
+  MPI_Comm comm;
+  int rank;
+  Claim claim; /* rank 0 holds it; the others have a copy for its names */
+  bool found_file;
+};
+
+PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store) {
+  PetscCall(PetscNew(store));
+  Store *s = *store;
+  s->comm = comm;
+  PetscCallMPI(MPI_Comm_rank(comm, &s->rank));
+  PetscCall(error_share(comm, s->rank ? PETSC_SUCCESS : claim_take(config->output, &s->claim)));
+  PetscCallMPI(MPI_Bcast(&s->claim, sizeof s->claim, MPI_BYTE, 0, comm));
+  s->found_file = s->claim.exists;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode store_close(Store **store) {
+  if (*store && (*store)->rank == 0) claim_release(&(*store)->claim);
+  return PetscFree(*store);
+}
+
+bool store_found_file(const Store *store) {
+  return store->found_file;
+}
+
+static PetscErrorCode start_file(Store *store, const Result *result, int64_t rows) {
+  enum { METADATA_BYTES = 8192 };
+  void *image;
+  size_t size;
+  PetscCall(write_image(result, &image, &size));
+  const double samples = (double)rows * result->layout.row_size * sizeof(double) + METADATA_BYTES;
+  PetscCall(claim_start_file(&store->claim, image, size, result->curves ? 0 : samples));
+  return PetscFree(image);
+}
+
+static PetscErrorCode write_file(Store *store, const Result *result, bool rehearsal) {
+  const bool writer = store->rank == 0;
+  const int64_t rows = rehearsal ? result->header.config.realizations : result->header.count;
+  PetscCall(error_share(store->comm, writer ? start_file(store, result, rows) : PETSC_SUCCESS));
+  if (!result->curves) PetscCall(write_rows(result, store->claim.temporary));
+  if (writer && rehearsal) unlink(store->claim.temporary);
+  return writer && !rehearsal ? claim_commit(&store->claim) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode save(Store *store, const Result *result, bool rehearsal) {
+  PetscCall(event_begin(EVENT_OUTPUT));
+  const PetscErrorCode code = write_file(store, result, rehearsal);
+  PetscCall(error_share(store->comm, error_prefix(code, "cannot write '%s'", store->claim.path)));
+  return event_end(EVENT_OUTPUT);
+}
+
+PetscErrorCode store_rehearse(Store *store, const Result *result) {
+  return save(store, result, true);
+}
+
+PetscErrorCode store_save(Store *store, const Result *result) {
+  return save(store, result, false);
+}
+
+MPI_Comm store_communicator(const Store *store) {
+  return store->comm;
+}
