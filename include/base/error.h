@@ -34,5 +34,8 @@ PetscErrorCode error_prefix(PetscErrorCode code, const char *format, ...)
 /* Prints the error that reached main. Aborts the job if other ranks may not know of it. */
 Status error_report(PetscErrorCode code);
 
+/* printf on rank 0. PetscPrintf would turn the 32 of a %g into "32.". */
+void say(const char *format, ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+
 /* Prints "qhl: warning: ..." on rank 0's standard error. */
 void warn(const char *format, ...) PETSC_ATTRIBUTE_FORMAT(1, 2);

@@ -85,10 +85,22 @@ Status error_report(PetscErrorCode code) {
   return status;
 }
 
-void warn(const char *format, ...) {
+static bool speaks(void) {
   int rank;
   MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
-  if (rank != 0) return;
+  return rank == 0;
+}
+
+void say(const char *format, ...) {
+  if (!speaks()) return;
+  va_list args;
+  va_start(args, format);
+  vprintf(format, args);
+  va_end(args);
+}
+
+void warn(const char *format, ...) {
+  if (!speaks()) return;
   char text[MESSAGE_SIZE];
   va_list args;
   va_start(args, format);

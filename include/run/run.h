@@ -1,0 +1,13 @@
+/* A Monte Carlo run, from the request to the saved results. */
+#pragma once
+
+#include "config/request.h"
+
+/* Collective on PETSC_COMM_WORLD. *stopped says that it ended early, with its work saved. */
+PetscErrorCode run_request(const Request *request, bool *stopped);
+
+/* Prints the physics of a case in two lines. */
+void run_describe(const Config *config);
+
+/* From now on SIGUSR1, SIGTERM and SIGINT make a run save and stop. Needs neither PETSc nor MPI. */
+void run_catch_signals(void);

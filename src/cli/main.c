@@ -1,0 +1,110 @@
+/* Starts the libraries, and hands over to a command. */
+#include "commands.h"
+
+#include "base/clock.h"
+#include "base/options.h"
+#include "base/threads.h"
+#include "base/version.h"
+#include "config/request.h"
+#include "run/run.h"
+
+#include <signal.h>
+#include <slepcsys.h>
+
+enum { NO_KEYS = -1 };
+
+typedef struct {
+  const char *name, *arguments, *purpose;
+  PetscErrorCode (*function)(int argc, char **argv, Status *status);
+  int keys; /* a Command, or NO_KEYS */
+} Entry;
+
+#define KEYS "[INPUT] [--key value ...]"
+static const Entry commands[] = {
+    {"run", KEYS " [PETSc options]", "average over disorder, or continue a result", command_run,
+     COMMAND_RUN},
+    {"plan", KEYS, "the memory and time that a run would need", command_plan, COMMAND_PLAN},
+#if 0
+    {"verify", KEYS, "one realization by every method, and the conservation laws", command_verify,
+     COMMAND_VERIFY},
+    {"meanfield", KEYS, "the curves at N = infinity", command_meanfield, COMMAND_MEANFIELD},
+#endif
+    {"merge", "--output OUT [--overwrite] FILE...", "combine the results of several jobs",
+     command_merge, NO_KEYS},
+    {"info", "FILE...", "parameters, progress and results of a file", command_info, NO_KEYS}};
+static const Entry *const commands_end = commands + sizeof commands / sizeof *commands;
+
+static const Entry *find_command(const char *name) {
+  for (const Entry *entry = commands; entry < commands_end; entry++)
+    if (!strcmp(name, entry->name)) return entry;
+  return NULL;
+}
+
+static bool has_word(int argc, char **argv, const char *word) {
+  for (int i = 1; i < argc; i++)
+    if (!strcmp(argv[i], word)) return true;
+  return false;
+}
+
+static PetscErrorCode print_help(const Entry *command) {
+  if (command) {
+    say("usage: qhl %s %s\n  %s\n\n", command->name, command->arguments, command->purpose);
+    return command->keys == NO_KEYS ? PETSC_SUCCESS : request_print_keys(command->keys);
+  }
+  say("qhl: Monte Carlo for the quantum Hall Liouvillian theory "
+      "with N flavours\n\nusage: qhl COMMAND ...\n");
+  for (const Entry *entry = commands; entry < commands_end; entry++)
+    say("  %-10s %s\n", entry->name, entry->purpose);
+  say("\n'qhl COMMAND --help' lists the keys, and 'qhl --version' the release.\n"
+      "Exit status: 0 done, 1 failure, 2 bad input, 75 stopped with the work saved.\n");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode dispatch(const Entry *command, int argc, char **argv, Status *status) {
+  PetscCheck(argc > 1, PETSC_COMM_WORLD, ERR_INPUT, "no command; 'qhl --help' lists them");
+  PetscCheck(command, PETSC_COMM_WORLD, ERR_INPUT,
+             "unknown command '%s'; use run, plan, verify, meanfield, merge or info", argv[1]);
+  PetscCall(command->function(argc - 2, argv + 2, status));
+  return *status == STATUS_STOPPED ? PETSC_SUCCESS : options_report_unused();
+}
+
+int main(int argc, char **argv) {
+  clock_seconds();
+  if (argc == 2 && !strcmp(argv[1], "--version")) return printf("qhl %s\n", qhl_version) < 0;
+  const bool about = argc > 1 && !strcmp(argv[1], "help");
+  const bool help = about || has_word(argc, argv, "--help") || has_word(argc, argv, "-h");
+  const Entry *command = argc > 1 + about ? find_command(argv[1 + about]) : NULL;
+  const bool saves_on_signal = !help && command && command->function == command_run;
+  if (saves_on_signal) run_catch_signals();
+  blas_use_one_thread();
+  /* This part of Open MPI's I/O is not needed, crashes on long paths and leaves files behind. */
+  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+
+  char **petsc_argv = calloc(argc + 1, sizeof *petsc_argv);
+  int petsc_argc = 1;
+  if (!petsc_argv) return STATUS_FAILED;
+  petsc_argv[0] = argv[0];
+  /* In a list of files, no word is PETSc's. */
+  if (!help && command && command->keys != NO_KEYS)
+    arguments_split(&argc, argv, &petsc_argc, petsc_argv);
+  char **arguments = petsc_argv;
+  if (SlepcInitialize(&petsc_argc, &arguments, NULL, NULL) || error_capture()) {
+    free(petsc_argv);
+    return STATUS_FAILED;
+  }
+  /* PETSc has put in its own handlers. A closed pipe or a file size limit must not end the job. */
+  if (saves_on_signal)
+    run_catch_signals();
+  else
+    signal(SIGTERM, SIG_DFL);
+  signal(SIGPIPE, SIG_IGN);
+  signal(SIGXFSZ, SIG_IGN);
+  setvbuf(stdout, NULL, _IOLBF, 0);
+
+  Status status = STATUS_DONE;
+  const PetscErrorCode code = help ? print_help(command) : dispatch(command, argc, argv, &status);
+  if (code) status = error_report(code);
+  if (SlepcFinalize() && status == STATUS_DONE) status = STATUS_FAILED;
+  free(petsc_argv);
+  return (int)status;
+}

@@ -1,0 +1,57 @@
+#include "commands.h"
+
+#include "base/units.h"
+#include "dynamics/evolver.h"
+#include "run/memory.h"
+#include "run/probe.h"
+#include "run/run.h"
+
+#include <math.h>
+
+static PetscErrorCode plan_method(const Config *asked, Method method, int ranks,
+                                  const MemoryLimit *limit) {
+  Config config = *asked;
+  config.method = method;
+  if (method != METHOD_FAST) config.precision = PRECISION_DOUBLE, config.origins = 1;
+  if (method != METHOD_SPARSE) config.ranks_per_realization = 1;
+  const double bytes = memory_per_rank(&config, ranks);
+  printf("%c %-12s %13s %13.0f", method == asked->method ? '*' : ' ', method_name(method),
+         bytes_text(bytes).text, floor(limit->bytes / bytes));
+  fflush(stdout);
+  double seconds;
+  int probed;
+  PetscCall(probe_core_seconds(&config, &seconds, &probed));
+  printf(" %15s %12.3g", duration_text(seconds).text, seconds * config.realizations / 3600);
+  if (probed < config.nphi) printf("  (scaled from nphi = %d)", probed);
+  printf("\n");
+  if (evolver_check_sizes(&config)) printf("    %s\n", error_message());
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode plan_case(const Config *config, int ranks, const MemoryLimit *limit) {
+  printf("  %-12s %13s %13s %15s %12s\n", "method", "memory a rank", "ranks a node",
+         "a realization", "core hours");
+  for (int method = 0; method < METHOD_COUNT; method++)
+    PetscCall(plan_method(config, method, ranks, limit));
+  printf("* as asked. Ranks a node are those that fit in %s of %s.\n", limit->source,
+         bytes_text(limit->bytes).text);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode command_plan(int argc, char **argv, Status *status) {
+  (void)status;
+  Request request;
+  MemoryLimit limit;
+  int rank, ranks;
+  PetscCall(request_parse(COMMAND_PLAN, argc, argv, &request));
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  PetscCall(memory_limit(&limit));
+  for (int index = 0; index < request_case_count(&request); index++) {
+    const Config config = request_case(&request, index);
+    run_describe(&config);
+    PetscCall(
+        error_share(PETSC_COMM_WORLD, rank ? PETSC_SUCCESS : plan_case(&config, ranks, &limit)));
+  }
+  return PETSC_SUCCESS;
+}

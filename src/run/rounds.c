@@ -1,0 +1,169 @@
+/* In a round each group takes an equal block of the missing indices, sized to last until the next
+ * checkpoint. Once one group is through, the others only finish the realization in hand, and the
+ * rest of their blocks is dealt out again. So slow nodes hold nobody up for long. */
+#include "rounds.h"
+
+#include "base/clock.h"
+#include "base/error.h"
+#include "base/options.h"
+#include "progress.h"
+#include "pulse.h"
+#include "stop.h"
+#include "worker.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+typedef struct {
+  const Config *config;
+  Store *store;
+  Result *result;
+  Worker worker;
+  MPI_Comm pulse_comm;
+  Pulse pulse;
+  Progress progress;
+  int64_t missing, lowest_missing;
+  int64_t finished;       /* by this group in this round */
+  double seconds_each;    /* of a realization, the same on all ranks; 0 until one is timed */
+  double saved_at;        /* on this rank's clock */
+  int64_t saved_count;    /* of samples in the file */
+  PetscErrorCode failure; /* of a realization on this rank */
+} Rounds;
+
+static int64_t next_missing(const Config *config, const Result *result, int64_t index) {
+  while (result_holds(result, (SampleId){config->seed, index})) index++;
+  return index;
+}
+
+int64_t rounds_missing(const Config *config, const Result *result) {
+  int64_t missing = config->realizations;
+  for (int64_t i = 0; i < config->realizations && result_count(result) > 0; i++)
+    missing -= result_holds(result, (SampleId){config->seed, config->first_realization + i});
+  return missing;
+}
+
+static void update_news(Rounds *r, double fraction) {
+  News *mine = &r->pulse.mine;
+  mine->progress = r->worker.leader ? r->finished + fmax(fraction, 0) : 0;
+  mine->abandon = r->failure || stop_signalled() || stop_seconds_left() <= 0;
+  progress_show(&r->progress, r->config->realizations - r->missing + r->pulse.all.progress);
+}
+
+/* The ranks of a group hear the news at different moments, but must act on it together. */
+static PetscErrorCode agree(const Rounds *r, bool *flag) {
+  if (r->config->ranks_per_realization > 1)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, flag, 1, MPI_C_BOOL, MPI_LOR, r->worker.comm));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode poll(void *context, double fraction, bool *abandon) {
+  Rounds *r = context;
+  update_news(r, fraction);
+  PetscCall(pulse_beat(&r->pulse));
+  if (fraction > 0) PetscCall(options_report_unused());
+  *abandon = r->pulse.mine.abandon || r->pulse.all.abandon;
+  return agree(r, abandon);
+}
+
+static PetscErrorCode compute_block(Rounds *r, int64_t skip, int64_t count) {
+  const Config *config = r->config;
+  int64_t index = r->lowest_missing = next_missing(config, r->result, r->lowest_missing);
+  for (int64_t i = 0; i < skip; i++) index = next_missing(config, r->result, index + 1);
+  for (bool leave = count == 0; !leave; index = next_missing(config, r->result, index + 1)) {
+    bool finished;
+    const PetscErrorCode code =
+        worker_compute(&r->worker, index, &(Hooks){poll, .context = r}, r->result, &finished);
+    r->failure =
+        error_prefix(code, "realization %" PRId64 " of seed %" PRIu64, index, config->seed);
+    if (code && !worker_shares_error(&r->worker, code)) return r->failure;
+    r->finished += finished && !code;
+    const bool overdue = clock_seconds() - r->saved_at > 1.5 * config->checkpoint_interval;
+    r->pulse.mine.wind_down = r->finished == count || overdue;
+    leave = code || !finished || r->pulse.mine.wind_down || r->pulse.all.wind_down;
+    PetscCall(agree(r, &leave));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* One round of at most `most` realizations a group. *abandoned is the same on all ranks. */
+static PetscErrorCode run_round(Rounds *r, double most, bool *abandoned) {
+  const double start = clock_seconds();
+  const int64_t group = r->worker.group, groups = r->worker.groups;
+  const int64_t total = (int64_t)fmin(r->missing, most * groups);
+  const int64_t share = total / groups, extra = total % groups;
+  r->finished = 0;
+  r->pulse = pulse_start(r->pulse_comm);
+  PetscCall(compute_block(r, share * group + PetscMin(group, extra), share + (group < extra)));
+  const double working = r->finished > 0 ? clock_seconds() - start : 0;
+  for (bool over = false; !over;) {
+    update_news(r, 0);
+    PetscCall(pulse_idle(&r->pulse, &over));
+  }
+  *abandoned = r->pulse.all.abandon > 0;
+
+  double sums[] = {clock_seconds() - start, working, r->finished};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  if (sums[2] > 0) r->seconds_each = sums[1] / sums[2];
+  const int64_t before = result_count(r->result);
+  PetscCall(result_reduce(r->result, sums[0]));
+  r->missing -= result_count(r->result) - before;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode save(Rounds *r) {
+  if (result_count(r->result) == r->saved_count) return PETSC_SUCCESS;
+  const double start = clock_seconds();
+  PetscCall(store_save(r->store, r->result));
+  r->saved_count = result_count(r->result);
+  r->saved_at = clock_seconds();
+  stop_note_save(r->saved_at - start);
+  return PETSC_SUCCESS;
+}
+
+/* Realizations a group, until the checkpoint and until the deadline. Rank 0's clock decides. */
+static PetscErrorCode count_ahead(const Rounds *r, double *to_checkpoint, double *to_deadline) {
+  const double due = r->saved_at + r->config->checkpoint_interval - clock_seconds();
+  double counts[] = {round(due / r->seconds_each), floor(stop_seconds_left() / r->seconds_each)};
+  PetscCallMPI(MPI_Bcast(counts, 2, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
+  *to_checkpoint = counts[0], *to_deadline = counts[1];
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode loop(Rounds *r) {
+  bool abandoned;
+  PetscCall(run_round(r, 1, &abandoned)); /* a short round, to learn the pace */
+  while (!abandoned && r->missing > 0) {
+    double to_checkpoint, to_deadline;
+    PetscCall(count_ahead(r, &to_checkpoint, &to_deadline));
+    /* A long run shows a first result early. */
+    const bool first = r->saved_count == 0 && r->missing > to_checkpoint * r->worker.groups;
+    if (to_checkpoint < 1 || first) {
+      PetscCall(save(r));
+      PetscCall(count_ahead(r, &to_checkpoint, &to_deadline));
+    }
+    if (to_deadline < 1) break; /* what cannot be finished is not begun */
+    PetscCall(run_round(r, fmax(1, fmin(to_checkpoint, to_deadline)), &abandoned));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode rounds_run(const Config *config, Store *store, Result *result) {
+  Rounds r = {config,
+              store,
+              result,
+              .missing = rounds_missing(config, result),
+              .lowest_missing = config->first_realization,
+              .saved_at = clock_seconds(),
+              .saved_count = result_count(result)};
+  PetscCall(worker_create(config, &r.worker));
+  PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &r.pulse_comm));
+  r.progress = progress_start(r.worker.leader && r.worker.group == 0,
+                              config->realizations - r.missing, config->realizations);
+  const PetscErrorCode code = loop(&r);
+  progress_clear(&r.progress);
+  PetscCall(code);
+  PetscCall(save(&r));
+  PetscCall(error_share(PETSC_COMM_WORLD, r.failure));
+  PetscCallMPI(MPI_Comm_free(&r.pulse_comm));
+  return worker_destroy(&r.worker);
+}

@@ -1,0 +1,9 @@
+/* What the scheduler and the launcher say about this job. Limits are infinite where there is none.
+ */
+#pragma once
+
+double scheduler_memory(void);       /* bytes on this node */
+double scheduler_seconds_left(void); /* may ask squeue, so call it once and on one rank */
+
+/* The number of tasks that the launcher started, or 0; and the variable that says so. */
+double launcher_tasks(const char **variable);

@@ -1,0 +1,48 @@
+#include "stop.h"
+
+#include "base/clock.h"
+#include "run/run.h"
+#include "scheduler.h"
+
+#include <math.h>
+#include <signal.h>
+
+static volatile sig_atomic_t signalled;
+static double deadline = INFINITY, longest_save;
+
+static void note_signal(int number) {
+  (void)number;
+  signalled = 1;
+}
+
+void run_catch_signals(void) {
+  /* The handler stays for a second signal: schedulers often send two. */
+  const struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+  sigaction(SIGUSR1, &action, NULL);
+  sigaction(SIGTERM, &action, NULL);
+  sigaction(SIGINT, &action, NULL);
+}
+
+bool stop_signalled(void) {
+  return signalled;
+}
+
+PetscErrorCode stop_set_deadline(const Config *config) {
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  double left = 0;
+  if (rank == 0)
+    left = config->walltime > 0 ? config->walltime - clock_seconds() : scheduler_seconds_left();
+  PetscCallMPI(MPI_Bcast(&left, 1, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
+  /* In hand for the launcher, the product in flight and the way out. */
+  deadline = clock_seconds() + left - fmin(0.1 * left, 60);
+  return PETSC_SUCCESS;
+}
+
+void stop_note_save(double seconds) {
+  longest_save = fmax(longest_save, seconds);
+}
+
+double stop_seconds_left(void) {
+  return deadline - 2 * longest_save - clock_seconds();
+}

@@ -1,0 +1,15 @@
+/* The reasons to stop early: a signal, or the end of the time allowed. */
+#pragma once
+
+#include "config/config.h"
+
+/* Collective. Finds the deadline, from walltime or else from the scheduler. */
+PetscErrorCode stop_set_deadline(const Config *config);
+
+/* Keeps twice this much time in hand for the last save. */
+void stop_note_save(double seconds);
+
+/* Until this rank must stop computing: infinite without a deadline. */
+double stop_seconds_left(void);
+
+bool stop_signalled(void);

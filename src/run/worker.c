@@ -1,0 +1,63 @@
+#include "worker.h"
+
+#include "base/error.h"
+#include "base/events.h"
+#include "config/times.h"
+
+bool worker_shares_error(const Worker *worker, PetscErrorCode code) {
+  return worker->config->ranks_per_realization == 1 || code == ERR_FAILED || code == ERR_INPUT;
+}
+
+static PetscErrorCode allocate(Worker *worker) {
+  const Config *config = worker->config;
+  const size_t times = times_count(config);
+  PetscCall(evolver_create(worker->comm, config, &worker->evolver));
+  PetscCall(disorder_create(config, &worker->disorder));
+  PetscCall(observables_create(config->nphi, &worker->observables));
+  return PetscMalloc3(times * config->nphi, &worker->tau_real, times * config->nphi,
+                      &worker->tau_imag, times, &worker->x2);
+}
+
+PetscErrorCode worker_create(const Config *config, Worker *worker) {
+  int rank, ranks;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  const int size = config->ranks_per_realization;
+  *worker =
+      (Worker){config, .group = rank / size, .groups = ranks / size, .leader = rank % size == 0};
+  PetscCallMPI(MPI_Comm_split(PETSC_COMM_WORLD, worker->group, rank, &worker->comm));
+  const PetscErrorCode code = allocate(worker);
+  return code && !worker_shares_error(worker, code) ? code : error_share(PETSC_COMM_WORLD, code);
+}
+
+PetscErrorCode worker_destroy(Worker *worker) {
+  PetscCall(PetscFree3(worker->tau_real, worker->tau_imag, worker->x2));
+  PetscCall(observables_destroy(&worker->observables));
+  PetscCall(disorder_destroy(&worker->disorder));
+  PetscCall(evolver_destroy(&worker->evolver));
+  PetscCallMPI(MPI_Comm_free(&worker->comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode worker_compute(Worker *worker, int64_t index, const Hooks *hooks, Result *result,
+                              bool *finished) {
+  const Config *config = worker->config;
+  const Trajectory *trajectory;
+  *finished = false;
+  PetscCall(event_begin(EVENT_DISORDER));
+  disorder_draw(&worker->disorder, config->seed, index);
+  PetscCall(event_end(EVENT_DISORDER));
+  PetscCall(evolver_run(worker->evolver, &worker->disorder, hooks, &trajectory));
+  *finished = !trajectory->abandoned;
+  if (!*finished || !worker->leader) return PETSC_SUCCESS;
+
+  for (int t = 0; t < times_count(config); t++) {
+    const size_t at = (size_t)t * config->nphi;
+    observables_tau(worker->observables, trajectory->density + at, worker->tau_real + at,
+                    worker->tau_imag + at);
+    worker->x2[t] = observables_x2(worker->observables, worker->tau_real + at);
+  }
+  const Sample sample = {{config->seed, index}, worker->tau_real,     worker->tau_imag,  worker->x2,
+                         trajectory->c0_drift,  trajectory->c1_drift, worker->disorder.v};
+  return result_add(result, &sample);
+}

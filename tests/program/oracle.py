@@ -1,0 +1,63 @@
+"""The paper's equations in momentum space, entry by entry. The program shares none of this."""
+
+import numpy as np
+
+
+def translation(nphi, nx, ny):
+    """tau_n in the Landau basis."""
+    matrix = np.zeros((nphi, nphi), complex)
+    for k in range(nphi):
+        matrix[(k + ny) % nphi, k] = np.exp(1j * np.pi * nx * (2 * k + ny) / nphi)
+    return matrix
+
+
+def potentials(result, sample):
+    """v^ij(n) F_n of a saved realization, as {(nx, ny): N x N matrix}."""
+    v = result["samples/v_real"][sample] + 1j * result["samples/v_imag"][sample]
+    width = 1 + result["correlation_length"] ** 2
+    return {
+        (nx, ny): v[:, :, m] * np.exp(-2 * np.pi * (nx**2 + ny**2) / result["nphi"] * width / 4)
+        for m, (nx, ny) in enumerate(result["samples/modes"].tolist())
+    }
+
+
+def into_zone(nphi, nx, ny):
+    """(sign, nx', ny') with tau_n = sign tau_n' and 0 <= nx', ny' < nphi."""
+    (turns_x, x), (turns_y, y) = divmod(nx, nphi), divmod(ny, nphi)
+    return (-1) ** ((turns_x * ny + turns_y * x) % 2), x, y
+
+
+def liouvillian(nphi, flavors, modes):
+    """L^ij_qq' = 2i v^ij(q - q') sin(q^q'/2) F_(q - q'), with rows (i, qx, qy)."""
+    matrix = np.zeros((flavors, nphi, nphi) * 2, complex)
+    for qx in range(nphi):
+        for qy in range(nphi):
+            for (kx, ky), v in modes.items():
+                px, py = qx - kx, qy - ky
+                sign, x, y = into_zone(nphi, px, py)
+                wedge = 2 * np.pi * (qx * py - qy * px) / nphi
+                matrix[:, qx, qy, :, x, y] += 2j * v * np.sin(wedge / 2) * sign
+    return matrix.reshape(flavors * nphi**2, -1)
+
+
+def evolve(result, sample):
+    """tau^1_(n,0)(t) of a saved realization, on the file's axes, by exact diagonalization."""
+    nphi, flavors = int(result["nphi"]), int(result["flavors"])
+    matrix = liouvillian(nphi, flavors, potentials(result, sample))
+    np.testing.assert_allclose(matrix, matrix.conj().T, atol=1e-13)
+    start = np.zeros((flavors, nphi, nphi))
+    start[0, :, 0] = 1
+    energies, vectors = np.linalg.eigh(matrix)
+    amplitudes = vectors.conj().T @ start.ravel()
+    states = (np.exp(-1j * np.outer(result["time"], energies)) * amplitudes) @ vectors.T
+    return states.reshape(-1, flavors, nphi, nphi)[:, 0, result["n"] % nphi, 0]
+
+
+def x2(tau):
+    """The paper's s(t), from tau over ascending n in the last axis."""
+    nphi = tau.shape[-1]
+    total = np.pi * nphi / 6
+    for n in range(1, 10 * nphi):
+        pair = tau[..., (nphi // 2 + n) % nphi] + tau[..., (nphi // 2 - n) % nphi]
+        total += nphi / np.pi * (-1) ** n * np.exp(-np.pi * n**2 / (2 * nphi)) * pair.real / n**2
+    return total

@@ -1,0 +1,106 @@
+"""Starting the program and reading what it writes."""
+
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+QHL = os.environ.get("QHL", str(ROOT / "build" / "qhl"))
+METHODS = ["sparse", "matrix-free", "fast"]
+AVERAGES = [name + end for name in ("tau_real", "tau_imag", "x2", "d_est") for end in ("", "_err")]
+
+
+def command(*args, ranks=1):
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, QHL, *map(str, args)]
+
+
+def environment(extra=None):
+    """The tests may themselves run in a Slurm job, whose limits are not theirs."""
+    own = {name: value for name, value in os.environ.items() if not name.startswith("SLURM_")}
+    return own | (extra or {})
+
+
+def flags(**keys):
+    return [f"--{key}={value}" for key, value in keys.items()]
+
+
+def read(path):
+    """Every dataset and root attribute of a file, by name."""
+    with h5py.File(path) as file:
+        content = dict(file.attrs)
+
+        def keep(name, node):
+            if isinstance(node, h5py.Dataset):
+                content[name] = node[()]
+
+        file.visititems(keep)
+    return content
+
+
+def tau(result):
+    """The saved tau of each realization."""
+    return result["samples/tau_real"] + 1j * result["samples/tau_imag"]
+
+
+def assert_same_result(result, expected):
+    """Samples to the bit, and averages to rounding."""
+    names = {name for name in expected if name.startswith("samples/")}
+    assert names == {name for name in result if name.startswith("samples/")}
+    for name in names:
+        np.testing.assert_array_equal(result[name], expected[name], err_msg=name)
+    for name in AVERAGES:
+        np.testing.assert_allclose(result[name], expected[name], 1e-11, 1e-14, err_msg=name)
+
+
+def error_line(process):
+    """The program's one line of complaint, among whatever mpirun adds."""
+    lines = [line for line in process.stderr.splitlines() if line.startswith("qhl: error")]
+    assert len(lines) == 1, process.stderr
+    assert "PETSC ERROR" not in process.stderr and "HDF5-DIAG" not in process.stderr
+    return lines[0]
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+
+
+class Job:
+    """The program running in the background, with its output in a file."""
+
+    def __init__(self, folder, args, ranks, number):
+        self.ranks = ranks
+        self.log = folder / f"job-{number}.log"
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                command(*args, ranks=ranks),
+                cwd=folder,
+                env=environment(),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+
+    def rank_ids(self):
+        pid = self.process.pid
+        if self.ranks == 1:
+            return [pid]
+        return [int(word) for word in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+    def wait_until_computing(self):
+        wait_for(lambda: "writing" in self.log.read_text())
+
+    def kill(self):
+        if self.process.poll() is None:
+            for pid in self.rank_ids():
+                os.kill(pid, signal.SIGKILL)
+            self.process.kill()
+            self.process.wait()

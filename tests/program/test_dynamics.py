@@ -1,0 +1,144 @@
+"""Every method against the paper's equation of motion, realization by realization."""
+
+import numpy as np
+import oracle
+import pytest
+from support import METHODS, error_line, flags, tau
+
+MODELS = [
+    dict(nphi=9, flavors=1),
+    dict(nphi=14, flavors=1, cutoff=0.01),
+    dict(nphi=11, flavors=2, cutoff=0.05),
+    dict(nphi=8, flavors=3, cutoff=0),
+    dict(nphi=7, flavors=3, ensemble="unitary", cutoff=0),
+    dict(nphi=10, flavors=2, ensemble="unitary", correlation_length=1.5),
+    dict(nphi=7, flavors=2, ensemble="diagonal"),
+    dict(nphi=6, flavors=3, ensemble="diagonal"),
+    dict(nphi=7, flavors=3, ensemble="mixed", weights="0.6 0.1 0.3"),
+    dict(nphi=8, flavors=2, ensemble="mixed", weights="0.3 0.3 0.4"),
+    dict(nphi=9, flavors=2, ensemble="constrained"),
+    dict(nphi=8, flavors=2, ensemble="constrained"),
+    dict(nphi=4, flavors=16),
+    dict(nphi=3, flavors=1),
+]
+MANY_SHORT = dict(t_max=6, time_points=60)
+FEW_LONG = dict(t_max=60, time_points=2)
+LOGARITHMIC = dict(t_max=20, time_points=24, time_grid="log")
+SAVED = dict(realizations=2, seed=77, save="tau,disorder")
+
+
+def name(keys):
+    return "-".join(map(str, keys.values()))
+
+
+def assert_obeys_the_paper(*results, bound=1e-7):
+    for sample in range(len(results[0]["samples/index"])):
+        exact = oracle.evolve(results[0], sample)
+        for result in results:
+            label = result["method"]
+            np.testing.assert_allclose(tau(result)[sample], exact, 0, bound, err_msg=label)
+            x2 = result["samples/x2"][sample]
+            np.testing.assert_allclose(x2, oracle.x2(exact), 0, bound, err_msg=label)
+
+
+@pytest.mark.parametrize("times", [MANY_SHORT, FEW_LONG], ids=["short", "long"])
+@pytest.mark.parametrize("model", MODELS, ids=name)
+def test_every_method_obeys_the_paper(run, model, times):
+    assert_obeys_the_paper(*(run(**model, **times, **SAVED, method=method) for method in METHODS))
+
+
+def test_log_grid(run):
+    results = [run(nphi=9, flavors=2, **LOGARITHMIC, **SAVED, method=method) for method in METHODS]
+    assert_obeys_the_paper(*results)
+    times = 20 * 2 ** (-np.arange(23, -1, -1) / 4)
+    np.testing.assert_allclose(results[0]["time"], [0, *times], 1e-15)
+    np.testing.assert_allclose(results[0]["d_est_time"], times[4:], 1e-15)
+
+
+@pytest.mark.parametrize(
+    "method, options, shown",
+    [
+        ("sparse", "-mfn_type expokit -mfn_view", "type: expokit"),
+        ("matrix-free", "-mfn_type expokit -mfn_view", "type: expokit"),
+        ("sparse", "-mfn_ncv 17 -mfn_view", "(ncv): 17"),
+        ("sparse", "-mat_type aij -mat_view ::ascii_info", "type: seqaij"),
+        ("sparse", "-mat_view ::ascii_info", "type: seqbaij"),
+    ],
+)
+def test_petsc_options_take_effect(qhl, run, method, options, shown):
+    keys = dict(nphi=8, flavors=2, ensemble="unitary", **FEW_LONG, **SAVED, method=method)
+    process = qhl("run", *flags(**keys, output="a.h5"), *options.split())
+    assert shown in process.stdout
+    assert process.stderr == ""
+    assert_obeys_the_paper(run(**keys, output="a.h5"))
+
+
+def test_log_view_shows_the_phases(qhl):
+    output = qhl("run", "--nphi=7", "--realizations=1", "-log_view", ranks=2).stdout
+    for event in ("Disorder", "Assembly", "Propagation", "Reduction", "Output"):
+        assert "Qhl" + event in output
+
+
+@pytest.mark.parametrize("ranks, shared", [(2, 2), (3, 3), (4, 2)])
+def test_a_matrix_shared_between_ranks(run, ranks, shared):
+    keys = dict(nphi=7, flavors=2, ensemble="unitary", t_max=8, time_points=2, **SAVED)
+    assert_obeys_the_paper(run(**keys, ranks=ranks, ranks_per_realization=shared))
+
+
+@pytest.mark.parametrize("flavors", [1, 2])
+def test_single_precision(run, flavors):
+    result = run(nphi=11, flavors=flavors, **SAVED, method="fast", precision="single")
+    assert_obeys_the_paper(result, bound=1e-4)
+    assert result["samples/c1_drift"].max() > 1e-10  # it was not done in double
+
+
+@pytest.mark.parametrize("flavors", [1, 2])
+@pytest.mark.parametrize("factor", [0.95, 0.5, 0.02])
+def test_a_spectral_bound_that_was_too_small(run, flavors, factor):
+    keys = dict(nphi=9, flavors=flavors, **FEW_LONG, **SAVED, method="fast")
+    assert_obeys_the_paper(run("-qhl_bound_factor", factor, **keys))
+
+
+@pytest.mark.parametrize("nphi, origins", [(16, 4), (17, 5), (70, 67)])
+def test_origins_average_over_evenly_spaced_lines(run, nphi, origins):
+    result = run(nphi=nphi, origins=origins, t_max=10, time_points=3, **SAVED, method="fast")
+    modes = oracle.potentials(result, 0)
+    h = sum(modes[-nx, -ny][0, 0] * oracle.translation(nphi, nx, ny) for nx, ny in modes)
+    energies, vectors = np.linalg.eigh(h)
+    phases = np.exp(2j * np.pi * np.outer(np.arange(nphi), result["n"]) / nphi)
+    for t, computed in zip(result["time"], tau(result)[0], strict=True):
+        weights = abs(vectors * np.exp(-1j * energies * t) @ vectors.conj().T) ** 2
+        lines = np.arange(origins) * nphi // origins
+        density = np.mean([np.roll(weights[:, k], -k) for k in lines], axis=0)
+        np.testing.assert_allclose(computed, density @ phases, 0, 1e-7)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_without_modes_nothing_moves(run, method):
+    result = run(nphi=5, flavors=2, correlation_length=20, **SAVED, method=method)
+    assert len(result["samples/modes"]) == 0
+    np.testing.assert_allclose(tau(result), 1, 0, 1e-7)
+
+
+@pytest.mark.parametrize("flavors", [1, 2])
+def test_methods_agree_on_a_torus_with_a_narrow_band(run, flavors):
+    keys = dict(nphi=64, flavors=flavors, t_max=4, time_points=2, realizations=1, save="tau")
+    sparse, *others = (tau(run(**keys, method=method)) for method in METHODS)
+    for other in others:
+        np.testing.assert_allclose(other, sparse, 0, 1e-7)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(
+    "method, options, words",
+    [
+        ("sparse", "-mfn_max_it 2", "did not converge"),
+        ("matrix-free", "-mfn_type expokit -mfn_ncv 5 -mfn_max_it 2", "did not converge"),
+        ("sparse", "-mfn_tol 0.5 -mfn_ncv 2", "drifted"),
+    ],
+)
+def test_an_inaccurate_realization_is_an_error(qhl, tmp_path, ranks, method, options, words):
+    keys = flags(nphi=9, flavors=2, **FEW_LONG, realizations=1, first_realization=41, method=method)
+    line = error_line(qhl("run", *keys, *options.split(), ranks=ranks, status=1))
+    assert words in line and "realization 41" in line
+    assert list(tmp_path.iterdir()) == []
