@@ -1,0 +1,12 @@
+#!/bin/bash
+#SBATCH --job-name=qhl-array
+#SBATCH --open-mode=append
+# One task of an array: its own indices, into its own folder. Submit it with: submit.sh array ...
+
+# Slurm runs a copy of this file, but knows where the original is.
+scripts=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's/^ *Command=\(.*\)array\.slurm.*/\1./p' | head -n 1)
+# shellcheck source=jobscripts/job.sh
+source "$scripts/job.sh" || exit 1
+
+start_slurm_job array "$@"
+run_task "${SLURM_ARRAY_TASK_ID:?not an array job}"

@@ -1,0 +1,105 @@
+# shellcheck shell=bash disable=SC2034
+# What a job is asked to do: read by submit.sh, and again by the job. Needs $scripts, this folder.
+
+# shellcheck source=jobscripts/site.sh
+source "${scripts:?}/site.sh"
+
+refuse() {
+  printf 'qhl job: %s\n' "$1" >&2
+  exit 2
+}
+
+# need_count OPTION VALUE LEAST
+need_count() {
+  if [[ ! $2 =~ ^(0|[1-9][0-9]{0,8})$ ]] || (($2 < $3)); then
+    refuse "$1 needs a whole number from $3 to 999999999, not '$2'."
+  fi
+}
+
+# Whether the flags for qhl set the key $1.
+flags_set() {
+  local flag
+  for flag in "${flags[@]}"; do
+    flag=$(tr '[:upper:]-' '[:lower:]_' <<<"${flag%%=*}")
+    [[ $flag != "__$1" ]] || return 0
+  done
+  return 1
+}
+
+# read_options KIND [OPTION VALUE]... INPUT [FLAG...]
+# Leaves in `words` the same request with its size spelt out, as site.sh may change while a job waits.
+read_options() {
+  local key
+  kind=$1 tasks='' each='' first='' folder='' passed=() words=()
+  shift
+  while [[ ${1-} == -* ]]; do
+    [[ $1 != --*=* ]] || set -- "${1%%=*}" "${1#*=}" "${@:2}"
+    (($# > 1)) || refuse "$1 needs a value."
+    case $1 in
+    --nodes) NODES=$2 ;;
+    --cores) CORES=$2 ;;
+    --time) TIME=$2 ;;
+    --pass) passed+=("$2") ;;
+    --tasks) tasks=$2 ;;
+    --each) each=$2 ;;
+    --first) first=$2 ;;
+    --folder) folder=$2 ;;
+    *) refuse "unknown option $1. Flags for qhl go after the input file." ;;
+    esac
+    [[ $1 =~ ^--(nodes|cores|time)$ ]] || words+=("$1" "$2")
+    shift 2
+  done
+  (($#)) || refuse "no input file was given."
+  input=$1 flags=("${@:2}")
+  words+=(--nodes "$NODES" --cores "$CORES" --time "$TIME" "$@")
+
+  need_count --nodes "$NODES" 1
+  need_count --cores "$CORES" 1
+  # Slurm and PBS read the shorter forms differently.
+  [[ $TIME =~ ^([0-9]{1,5}):([0-5][0-9]):([0-5][0-9])$ ]] || refuse "--time needs HH:MM:SS, not '$TIME'."
+  seconds=$((10#${BASH_REMATCH[1]} * 3600 + 10#${BASH_REMATCH[2]} * 60 + 10#${BASH_REMATCH[3]}))
+  ((seconds >= 60)) || refuse "--time must be at least 00:01:00."
+  [[ $kind == merge || (-f $input && -r $input) ]] || refuse "cannot read the input file '$input'."
+  for key in nodes cores time pass tasks each first folder; do
+    ! flags_set $key || refuse "--$key goes before the input file."
+  done
+  ! flags_set overwrite || refuse "a job may be restarted, so it never overwrites. Delete the old result."
+
+  case $kind in
+  array | merge) read_array_options ;;
+  *) [[ -z $tasks$each$first$folder ]] || refuse "--tasks, --each, --first and --folder are for arrays." ;;
+  esac
+}
+
+read_array_options() {
+  local key name=${input##*/}
+  # As for qhl, digits are no extension: xi0.5 and xi0.7 must not share a folder.
+  [[ $name != ?*.* || ${name##*.} != [[:alpha:]]* ]] || name=${name%.*}
+  folder=${folder:-$name.array}
+  [[ $kind == array ]] || return 0
+  first=${first:-0}
+  need_count --tasks "$tasks" 2
+  ((tasks <= 100000)) || refuse "--tasks may be at most 100000."
+  need_count --each "$each" 1
+  need_count --first "$first" 0
+  for key in realizations first_realization output; do
+    ! flags_set $key || refuse "an array sets $key itself, from --each, --first and --folder."
+  done
+}
+
+# claim_folder TASK... records how the indices are shared out, since another share would put some
+# into two tasks, and marks each task as unfinished until it says otherwise.
+claim_folder() {
+  local share="--first $first --each $each" recorded task
+  mkdir -p -- "$folder" || exit 1
+  if [[ -s $folder/share ]]; then
+    recorded=$(<"$folder/share")
+    [[ $recorded == "$share" ]] ||
+      refuse "'$folder' was begun with $recorded, not $share. Keep those and raise --tasks, or give another --folder."
+  else
+    echo "$share" >"$folder/share" || exit 1
+  fi
+  for task; do
+    mkdir -p -- "$folder/task-$task" && : >"$folder/task-$task/unfinished" || exit 1
+  done
+}
