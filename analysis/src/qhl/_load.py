@@ -19,9 +19,10 @@ _AVERAGES = {
 _EXTRAS = {
     "samples/tau_real": ("realization", "time", "n"),
     "samples/tau_imag": ("realization", "time", "n"),
-    "samples/modes": ("mode", "component"),
-    "samples/v_real": ("realization", "i", "j", "mode"),
-    "samples/v_imag": ("realization", "i", "j", "mode"),
+    **{f"samples/{axis}": (f"samples_{axis}",) for axis in ("i", "j", "mode", "xy")},
+    "samples/modes": ("samples_mode", "samples_xy"),
+    "samples/v_real": ("realization", "samples_i", "samples_j", "samples_mode"),
+    "samples/v_imag": ("realization", "samples_i", "samples_j", "samples_mode"),
 }
 _AXES: dict[str, tuple[str, ...]] = {
     **_AVERAGES,

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, MaxNLocator, NullLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
 from qhl import _curves
 from qhl._window import Array, clear_of_boundary
@@ -42,12 +42,14 @@ def d_est(
         color = _band(ax, times, values, errors, linestyle=":")
         ax.plot(times[clear], values[clear], _linestyle(result), color=color, label=label)
         shown.extend(values[values > 0])
+    if not all(clear_of_boundary(result).all() for result in results):
+        ax.plot([], [], ":", color="gray", label=r"$\langle\langle x^2\rangle\rangle > L^2/80$")
     if shown:
         # On a full torus D_est is noise about zero, which must not set the scale.
         low, high = max(min(shown), max(shown) / 20) / 1.1, max(shown) * 1.1
-        ax.set(xscale="log", yscale="log", ylim=(low, high))
+        ax.set_xscale("log", base=2)
+        ax.set(yscale="log", ylim=(low, high))
         ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter(LogFormatter())
         ax.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter(ScalarFormatter())
         ax.yaxis.set_minor_locator(NullLocator())
