@@ -11,6 +11,7 @@
  * spectrum lies within |ω| ≤ 2 √max M(q,0), which sets the longest step. */
 #include "meanfield/born.h"
 
+#include "../dynamics/bessel.h"
 #include "base/error.h"
 #include "config/times.h"
 #include "meanfield/convolution.h"
@@ -46,23 +47,9 @@ PetscErrorCode born_step(const Config *config, double *step) {
   return PETSC_SUCCESS;
 }
 
-/* How many π_m count at x = 2t/h: beyond them, J_2m(x) is below 1e-17 and falling. */
-static double term_count(double x) {
-  return ceil((x + 12 * cbrt(x) + 4) / 2);
-}
-
-/* The weights J_2m(x) + J_2m+2(x) for m < count, by the recurrence in its stable direction. */
-static void bessel_weights(double x, size_t count, double *weights) {
-  if (x * x < DBL_EPSILON / 4) { /* the highest orders could underflow */
-    for (size_t m = 0; m < count; m++) weights[m] = m == 0;
-    return;
-  }
-  double even = jn(2 * (int)count, x), odd = jn(2 * (int)count - 1, x);
-  for (size_t m = count; m-- > 0;) {
-    weights[m] = 2.0 * (2 * m + 1) / x * odd;
-    even = weights[m] - even;
-    odd = 2.0 * (2 * m) / x * even - odd;
-  }
+/* How many π_m count at the time t. */
+static size_t term_count(double t, double step) {
+  return bessel_last_order(2 * t / step) / 2 + 1;
 }
 
 /* Fills pi[q][m], which comes in as zeros, for m < steps. */
@@ -99,38 +86,36 @@ static PetscErrorCode take_steps(const Config *config, double step, size_t steps
 static PetscErrorCode sum_curves(const Config *config, const double *pi, Born *born) {
   const int nphi = config->nphi;
   Observables *observables;
-  double *weights;
+  double *bessel;
   PetscCall(observables_create(nphi, &observables));
-  PetscCall(PetscMalloc1(born->steps, &weights));
+  PetscCall(PetscMalloc1(2 * born->steps + 1, &bessel));
   PetscCall(
       PetscMalloc2((size_t)times_count(config) * nphi, &born->pi, times_count(config), &born->x2));
   for (int k = 0; k < times_count(config); k++) {
-    const double x = 2 * times_at(config, k) / born->step;
-    const size_t count = (size_t)fmin(term_count(x), born->steps);
-    bessel_weights(x, count, weights);
+    const size_t count = term_count(times_at(config, k), born->step);
+    PetscCall(PetscArrayzero(bessel, 2 * count + 1));
+    bessel_series(2 * times_at(config, k) / born->step, bessel);
     double *row = born->pi + (size_t)k * nphi, *centre = row + nphi / 2, norm = 1;
     for (int n = 0; n <= nphi / 2; n++) {
       const double *p = pi + wedge_index(n, 0) * born->steps;
       double sum = 0;
-      for (size_t m = 0; m < count; m++) sum += weights[m] * p[m];
+      for (size_t m = 0; m < count; m++) sum += (bessel[2 * m] + bessel[2 * m + 2]) * p[m];
       if (n == 0) norm = sum; /* π_m(0) = 1, so this is the weights' sum: 1, but for rounding */
       centre[-n] = sum / norm;
       if (2 * n < nphi) centre[n] = centre[-n];
     }
     born->x2[k] = observables_x2(observables, row);
-    /* In Π: the terms left out, each of them under 2m + 1, and rounding, which is summed twice.
-     * The weights of Π in x2 add up to πNφ/3 at most. */
-    const double left_out = 4.0 * count * count * fabs(jn(2 * (int)count, x));
-    const double rounding = DBL_EPSILON * count * count + fabs(norm - 1);
-    born->x2_error = fmax(born->x2_error, M_PI * nphi / 3 * (left_out + rounding));
   }
-  PetscCall(PetscFree(weights));
+  /* Each step's rounding is summed twice, and outweighs the Bessel functions left out. The weights
+   * of Π in x2 add up to πNφ/3 at most. */
+  born->x2_error = M_PI * nphi / 3 * DBL_EPSILON * born->steps * born->steps;
+  PetscCall(PetscFree(bessel));
   PetscCall(observables_destroy(&observables));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode born_solve(const Config *config, double step, Born *born) {
-  *born = (Born){.step = step, .steps = (size_t)term_count(2 * config->t_max / step)};
+  *born = (Born){.step = step, .steps = term_count(config->t_max, step)};
   double *pi;
   PetscCall(PetscCalloc1(wedge_size(config->nphi) * born->steps, &pi));
   PetscErrorCode code = take_steps(config, step, born->steps, pi);
@@ -145,7 +130,7 @@ PetscErrorCode born_destroy(Born *born) {
 }
 
 double born_memory(const Config *config, double step) {
-  const double steps = term_count(2 * config->t_max / step);
+  const double steps = term_count(config->t_max, step);
   /* Π at the output times is counted thrice, for the copies that go into a file. */
   const double reals =
       2 * (steps + 1) * wedge_size(config->nphi) + 3.0 * times_count(config) * config->nphi;

@@ -1,0 +1,111 @@
+/* qhl meanfield: the N = ∞ curves on the torus, and Σ(q,ω) and D0 on the plane. */
+#include "commands.h"
+
+#include "base/units.h"
+#include "config/request.h"
+#include "meanfield/born.h"
+#include "meanfield/continuum.h"
+#include "results/curves.h"
+#include "run/solo.h"
+
+#include <math.h>
+
+static PetscErrorCode check_memory(const Config *config, double step, const MemoryLimit *limit) {
+  const double bytes = solo_idle_bytes() + born_memory(config, step);
+  PetscCheck(
+      bytes <= limit->bytes, PETSC_COMM_SELF, ERR_INPUT,
+      "the mean field at nphi = %d and t_max = %g needs %s%s, but %s allows %s; the need grows "
+      "as nphi² t_max",
+      config->nphi, config->t_max, isinf(step) ? "over " : "", bytes_text(bytes).text,
+      limit->source, bytes_text(limit->bytes).text);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode choose_step(const Config *config, const MemoryLimit *limit, double *step) {
+  PetscCall(born_check(config));
+  PetscCall(check_memory(config, INFINITY, limit)); /* finding the step takes memory too */
+  PetscCall(born_step(config, step));
+  return check_memory(config, *step, limit);
+}
+
+static PetscErrorCode solve(const Config *config, double step, const Continuum *plane, Born *born) {
+  say("Mean field: nphi = %d, %s, g = c1² = %g, to t = %g\n", config->nphi,
+      ensemble_name(config->ensemble), config->weights[0], config->t_max);
+  PetscCall(born_solve(config, step, born));
+  say("%zu steps of %.3g; the estimated error of x2 is below %.1e\n", born->steps, born->step,
+      born->x2_error);
+  say("D0 = %.6g on the infinite plane, where D_est tends to 2 D0 = %.6g\n", plane->d0,
+      2 * plane->d0);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode save(Store *store, const Config *config, const Continuum *plane,
+                           const Born *born, double seconds) {
+  const char *q = "continuum/q", *omega = "continuum/omega";
+  const size_t qs = CONTINUUM_QS, omegas = CONTINUUM_OMEGAS;
+  const Table tables[] = {
+      {q, "wave number on the infinite plane", 1, {q}, {qs}, plane->q},
+      {omega, "frequency", 1, {omega}, {omegas}, plane->omega},
+      {"continuum/sigma_real",
+       "Re Sigma(q, omega)",
+       2,
+       {q, omega},
+       {qs, omegas},
+       *plane->sigma_real},
+      {"continuum/sigma_imag",
+       "Im Sigma(q, omega)",
+       2,
+       {q, omega},
+       {qs, omegas},
+       *plane->sigma_imag},
+      {"d0", "diffusion constant: Sigma(q, 0) tends to -i d0 q^2", .data = &plane->d0}};
+  const Curves curves = {.kind = "meanfield",
+                         .tau_real = born->pi,
+                         .x2 = born->x2,
+                         .tables = tables,
+                         .table_count = PETSC_STATIC_ARRAY_LENGTH(tables),
+                         .core_seconds = seconds};
+  PetscCall(store_save_curves(store, config, &curves));
+  PetscCall(curves_print_table(config, born->x2));
+  say("Wrote %s\n", config->output);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode do_case(const Config *config, double step, const Continuum *plane) {
+  const double start = MPI_Wtime();
+  Store *store;
+  Born born = {0};
+  PetscCall(solo_claim(config, &store));
+  PetscErrorCode code = solo_computes() ? solve(config, step, plane, &born) : PETSC_SUCCESS;
+  code = error_share(PETSC_COMM_WORLD, code);
+  if (!code) code = save(store, config, plane, &born, MPI_Wtime() - start);
+  PetscCall(born_destroy(&born));
+  PetscCall(store_close(&store));
+  return code;
+}
+
+PetscErrorCode command_meanfield(int argc, char **argv, Status *status) {
+  (void)status;
+  Request request;
+  MemoryLimit limit;
+  PetscCall(request_parse(COMMAND_MEANFIELD, argc, argv, &request));
+  PetscCall(solo_memory(&limit));
+
+  double steps[REQUEST_LIST_SIZE] = {0}; /* `flavors` is not a list here */
+  for (int k = 0; k < request_case_count(&request); k++) {
+    const Config config = request_case(&request, k);
+    PetscCall(error_share(PETSC_COMM_WORLD, solo_computes()
+                                                ? choose_step(&config, &limit, steps + k)
+                                                : PETSC_SUCCESS));
+    PetscCall(solo_check_output(&config));
+  }
+
+  static Continuum plane; /* the same for every nphi */
+  PetscCall(error_share(PETSC_COMM_WORLD, solo_computes() ? continuum_solve(&request.common, &plane)
+                                                          : PETSC_SUCCESS));
+  for (int k = 0; k < request_case_count(&request); k++) {
+    const Config config = request_case(&request, k);
+    PetscCall(do_case(&config, steps[k], &plane));
+  }
+  return PETSC_SUCCESS;
+}

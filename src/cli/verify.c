@@ -1,0 +1,84 @@
+/* qhl verify: one realization by every method, and the conservation laws. */
+#include "commands.h"
+
+#include "config/request.h"
+#include "config/times.h"
+#include "results/curves.h"
+#include "run/solo.h"
+#include "run/verify.h"
+
+static PetscErrorCode examine(const Config *config, const MemoryLimit *limit, Verification *v) {
+  PetscCall(verify_plan(config, limit, v));
+  PetscCall(verify_run(v, stdout));
+  verify_judge(v, stdout);
+  return PETSC_SUCCESS;
+}
+
+/* Only rank 0's attempt holds curves. */
+static PetscErrorCode save(Store *store, const Attempt *a, double seconds) {
+  Config config = a->config;
+  PetscCallMPI(MPI_Bcast(&config, sizeof config, MPI_BYTE, 0, PETSC_COMM_WORLD));
+  const size_t times = times_count(&config), flavors = config.flavors;
+  double *flavor, order[POLYGON_COUNT];
+  PetscCall(PetscMalloc1(flavors, &flavor));
+  for (size_t i = 0; i < flavors; i++) flavor[i] = i + 1;
+  for (int n = 0; n < POLYGON_COUNT; n++) order[n] = POLYGON_FIRST + n;
+  const Table tables[] = {
+      {"flavor", "flavour index i", 1, {"flavor"}, {flavors}, flavor},
+      {"order", "n of the polygon invariant C_n", 1, {"order"}, {POLYGON_COUNT}, order},
+      {"c0", "Re C0 of each flavour", 2, {"time", "flavor"}, {times, flavors}, a->c0},
+      {"c1", "the chop, C1/nphi", 1, {"time"}, {times}, a->c1},
+      {"polygon", "Re C_n/nphi^n", 2, {"time", "order"}, {times, POLYGON_COUNT}, a->polygons}};
+  const Curves curves = {.kind = "verify",
+                         .tau_real = a->tau_real,
+                         .tau_imag = a->tau_imag,
+                         .x2 = a->x2,
+                         .tables = tables,
+                         .table_count = PETSC_STATIC_ARRAY_LENGTH(tables),
+                         .core_seconds = seconds};
+  PetscCall(store_save_curves(store, &config, &curves));
+  PetscCall(PetscFree(flavor));
+  say("Wrote %s\n", config.output);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode conclude(Store *store, Verification *v, double seconds, Status *status) {
+  PetscCallMPI(MPI_Bcast(&v->failures, 1, MPI_INT, 0, PETSC_COMM_WORLD));
+  if (v->failures) *status = STATUS_FAILED;
+  if (!store) return PETSC_SUCCESS;
+  if (!v->failures) return save(store, solo_computes() ? verify_measured(v) : v->attempts, seconds);
+  say("The output was not written.\n");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode do_case(const Config *config, const MemoryLimit *limit, Status *status) {
+  const double start = MPI_Wtime();
+  Store *store = NULL;
+  Verification v = {0};
+  if (*config->output) PetscCall(solo_claim(config, &store));
+  PetscErrorCode code = solo_computes() ? examine(config, limit, &v) : PETSC_SUCCESS;
+  code = error_share(PETSC_COMM_WORLD, code);
+  if (!code) code = conclude(store, &v, MPI_Wtime() - start, status);
+  PetscCall(verify_destroy(&v));
+  if (store) PetscCall(store_close(&store));
+  return code;
+}
+
+PetscErrorCode command_verify(int argc, char **argv, Status *status) {
+  Request request;
+  MemoryLimit limit;
+  PetscCall(request_parse(COMMAND_VERIFY, argc, argv, &request));
+  PetscCall(solo_memory(&limit));
+  for (int k = 0; k < request_case_count(&request); k++) {
+    const Config config = request_case(&request, k);
+    Verification v;
+    PetscCall(error_share(PETSC_COMM_WORLD, verify_plan(&config, &limit, &v)));
+    if (*config.output) PetscCall(solo_check_output(&config));
+  }
+  for (int k = 0; k < request_case_count(&request); k++) {
+    const Config config = request_case(&request, k);
+    if (k) say("\n");
+    PetscCall(do_case(&config, &limit, status));
+  }
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,137 @@
+#include "run/verify.h"
+
+#include "base/error.h"
+#include "base/units.h"
+#include "config/times.h"
+#include "dynamics/evolver.h"
+#include "model/observables.h"
+
+#include <math.h>
+
+static double attempt_memory(const Config *config) {
+  const double curves = times_count(config) * (4.0 * config->nphi + config->flavors);
+  return memory_per_rank(config, 1) + ATTEMPT_COUNT * curves * sizeof(double) +
+         (method_keeps_states(config->method) ? invariant_polygons_memory(config->nphi) : 0);
+}
+
+static void plan_attempt(const Config *config, int index, const MemoryLimit *limit, Attempt *a) {
+  const bool single = index == METHOD_COUNT;
+  *a = (Attempt){.config = *config};
+  a->config.method = single ? METHOD_FAST : (Method)index;
+  a->config.precision = single ? PRECISION_SINGLE : PRECISION_DOUBLE;
+  a->config.realizations = a->config.origins = a->config.ranks_per_realization = 1;
+  a->config.save = 0;
+  a->name = single ? "fast (single)" : method_name(a->config.method);
+
+  const double bytes = attempt_memory(&a->config);
+  if (bytes > limit->bytes)
+    snprintf(a->skipped, sizeof a->skipped, "it needs %s, but %s allows %s", bytes_text(bytes).text,
+             limit->source, bytes_text(limit->bytes).text);
+  else if (evolver_check_sizes(&a->config))
+    snprintf(a->skipped, sizeof a->skipped, "%s", error_message());
+}
+
+PetscErrorCode verify_plan(const Config *config, const MemoryLimit *limit, Verification *v) {
+  bool any_fits = false, states_fit = false;
+  v->failures = 0;
+  for (int k = 0; k < ATTEMPT_COUNT; k++) {
+    Attempt *a = &v->attempts[k];
+    plan_attempt(config, k, limit, a);
+    any_fits |= !*a->skipped;
+    states_fit |= !*a->skipped && method_keeps_states(a->config.method);
+  }
+  PetscCheck(any_fits, PETSC_COMM_SELF, ERR_INPUT,
+             "no method can run at nphi = %d, flavors = %d, not even fast: %s", config->nphi,
+             config->flavors, v->attempts[METHOD_FAST].skipped);
+  PetscCheck(states_fit || !*config->output, PETSC_COMM_SELF, ERR_INPUT,
+             "output stores the conservation laws, for which matrix-free must run at nphi = %d, "
+             "flavors = %d: %s",
+             config->nphi, config->flavors, v->attempts[METHOD_MATRIX_FREE].skipped);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode observe(void *context, int time, const State *state) {
+  Attempt *a = context;
+  for (int i = 0; i < state->flavors; i++)
+    a->c0[time * state->flavors + i] = creal(invariant_c0(state, i));
+  a->c1[time] = invariant_c1(state);
+  double complex polygons[POLYGON_COUNT];
+  PetscCall(invariant_polygons(state, polygons));
+  for (int n = 0; n < POLYGON_COUNT; n++) {
+    a->polygons[time * POLYGON_COUNT + n] = creal(polygons[n]);
+    const double drift = cabs(polygons[n] - 1);
+    if (drift > a->polygon_drift || isnan(drift)) a->polygon_drift = drift;
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode keep(Attempt *a, const Trajectory *trajectory) {
+  const size_t nphi = a->config.nphi, times = times_count(&a->config);
+  Observables *observables;
+  PetscCall(PetscArraycpy(a->density, trajectory->density, times * nphi));
+  PetscCall(observables_create(a->config.nphi, &observables));
+  for (size_t t = 0; t < times; t++) {
+    observables_tau(observables, a->density + t * nphi, a->tau_real + t * nphi,
+                    a->tau_imag + t * nphi);
+    a->x2[t] = observables_x2(observables, a->tau_real + t * nphi);
+  }
+  PetscCall(observables_destroy(&observables));
+  a->c0_drift = trajectory->c0_drift;
+  a->c1_drift = trajectory->c1_drift;
+  a->finished = true;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode run_attempt(Attempt *a, const Disorder *disorder, FILE *out) {
+  const size_t times = times_count(&a->config), size = times * a->config.nphi;
+  PetscCall(PetscCalloc7(size, &a->density, size, &a->tau_real, size, &a->tau_imag, times, &a->x2,
+                         times * a->config.flavors, &a->c0, times, &a->c1, times * POLYGON_COUNT,
+                         &a->polygons));
+  const double start = MPI_Wtime();
+  const Hooks hooks = {.observe = observe, .context = a};
+  const Trajectory *trajectory;
+  Evolver *evolver;
+  PetscCall(evolver_create(PETSC_COMM_SELF, &a->config, &evolver));
+  if (evolver_run(evolver, disorder, &hooks, &trajectory)) {
+    fprintf(out, "  %-14s FAILED: %s\n", a->name, error_message());
+  } else {
+    PetscCall(keep(a, trajectory));
+    fprintf(out, "  %-14s %10s %16.9g %10.1e %10.1e %10.1e\n", a->name,
+            duration_text(MPI_Wtime() - start).text, a->x2[times - 1], a->c0_drift, a->c1_drift,
+            evolver_drift_limit(&a->config));
+  }
+  return evolver_destroy(&evolver);
+}
+
+PetscErrorCode verify_run(Verification *v, FILE *out) {
+  const Config *config = &v->attempts[0].config;
+  fprintf(out, "Realization %lld of seed %llu: nphi = %d, flavors = %d, %s, to t = %g\n\n",
+          (long long)config->first_realization, (unsigned long long)config->seed, config->nphi,
+          config->flavors, ensemble_name(config->ensemble), config->t_max);
+  fprintf(out, "  %-14s %10s %16s %10s %10s %10s\n", "method", "time", "x2(t_max)", "C0 drift",
+          "C1 drift", "limit");
+  Disorder disorder;
+  PetscCall(disorder_create(config, &disorder));
+  disorder_draw(&disorder, config->seed, config->first_realization);
+  for (Attempt *a = v->attempts; a < v->attempts + ATTEMPT_COUNT; a++) {
+    if (*a->skipped) {
+      fprintf(out, "  %-14s skipped: %s\n", a->name, a->skipped);
+      continue;
+    }
+    PetscCall(run_attempt(a, &disorder, out));
+    v->failures += !a->finished;
+  }
+  return disorder_destroy(&disorder);
+}
+
+const Attempt *verify_measured(const Verification *v) {
+  for (const Attempt *a = v->attempts; a < v->attempts + ATTEMPT_COUNT; a++)
+    if (a->finished && method_keeps_states(a->config.method)) return a;
+  return NULL;
+}
+
+PetscErrorCode verify_destroy(Verification *v) {
+  for (Attempt *a = v->attempts; a < v->attempts + ATTEMPT_COUNT; a++)
+    PetscCall(PetscFree7(a->density, a->tau_real, a->tau_imag, a->x2, a->c0, a->c1, a->polygons));
+  return PETSC_SUCCESS;
+}
