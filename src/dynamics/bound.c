@@ -11,7 +11,7 @@
 #include <math.h>
 #include <petscblaslapack.h>
 
-enum { MOST_STEPS = 64 };
+enum { FEWEST_STEPS = 8, MOST_STEPS = 48 };
 
 OperatorShape bound_sketch_shape(const Config *config) {
   /* Diagonals below a tenth of the strongest carry 0.2% of the variance. */
@@ -41,8 +41,8 @@ PetscErrorCode bound_estimate(const Config *config, Operator *sketch, void *work
   }
   memset(work[1], 0, size * kernel->real_size);
 
-  int steps = getenv("STEPS") ? atoi(getenv("STEPS")) : 24;
-  (void)config;
+  /* A longer evolution is worth more steps, which then need less margin. */
+  const int steps = (int)fmin(fmax(2.9 * sqrt(config->t_max), FEWEST_STEPS), MOST_STEPS);
   double beta[MOST_STEPS], norm = sqrt(kernel->scale(size, 1, work[0]));
   int done = 0;
   for (; done < steps && norm > 1e-6; done++) {
@@ -55,17 +55,9 @@ PetscErrorCode bound_estimate(const Config *config, Operator *sketch, void *work
     kernel->scale(size, beta[done] / norm, x);
     norm = beta[done];
   }
-  if (getenv("RITZ")) {
-    for (int m = 4; m <= done; m += 4) {
-      double b[MOST_STEPS], v;
-      memcpy(b, beta, sizeof b);
-      largest_ritz_value(m + 1, b, &v);
-      fprintf(stderr, "%.4f ", v);
-    }
-    fprintf(stderr, "\n");
-  }
   PetscCall(largest_ritz_value(done + 1, beta, radius));
-  *radius = PetscMax(*radius * 1.04, 1e-3);
+  const double margin = 0.005 + 7.0 / (steps * steps); /* enough in nine cases of ten, or more */
+  *radius = fmax(*radius * (1 + margin), 1e-3);
 
   PetscReal factor = 1; /* lets a test start from a bound that is too small */
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-qhl_bound_factor", &factor, NULL));

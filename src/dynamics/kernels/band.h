@@ -28,6 +28,9 @@ static inline int band_input_rows(const BandLayout *layout, int rows) {
 /* Writes H^ab, and leaves the padding as it is: zero. */
 void band_pack(const BandLayout *layout, const Hamiltonian *h, int a, int b, real *packed);
 
+/* Rows of output at a time: a multiple of every TILE_ROWS and LANES. */
+enum { BLOCK_ROWS = 240 };
+
 /* Two panels: P and Q, or U and V. */
 typedef struct {
   real *re, *im;

@@ -28,8 +28,10 @@ static Liouvillian plan(const OperatorShape *shape) {
                              (size_t)components * nphi * nphi, (size_t)components * nphi},
                     .layout = band_layout(nphi, shape->bandwidth),
                     .components = components};
-  op.block_rows = PetscMin(getenv("RB") ? atoi(getenv("RB")) : 240, round_up(nphi, TILE_ROWS));
-  op.block_panels = getenv("CB") ? atoi(getenv("CB")) : 1;
+  /* Measured. Once a row of the state spans pages, it pays to take more of it at a time. */
+  const int row_bytes = nphi > 2 * BLOCK_ROWS ? 1024 : 256;
+  op.block_rows = PetscMin(BLOCK_ROWS, round_up(nphi, TILE_ROWS));
+  op.block_panels = round_up(row_bytes / REAL_BYTES, PANEL) / PANEL;
   op.input_size = (size_t)band_input_rows(&op.layout, op.block_rows) * PANEL;
   op.output_size = (size_t)op.block_rows * PANEL;
   return op;

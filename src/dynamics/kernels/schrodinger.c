@@ -4,8 +4,6 @@
 #include "band.h"
 #include "panel.h"
 
-enum { BLOCK_ROWS = 240 };
-
 typedef struct {
   Operator base;
   BandLayout layout;
