@@ -4,8 +4,10 @@
 #SBATCH --requeue
 # One run that goes back into the queue until it is complete. Submit it with: submit.sh resubmit ...
 
-# Slurm runs a copy of this file, but knows where the original is.
-scripts=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's/^ *Command=\(.*\)resubmit\.slurm.*/\1./p' | head -n 1)
+# Slurm runs a copy of this file. submit.sh says where the original is, and Slurm knows it too.
+scripts=$QHL_SLURM_SCRIPTS
+[[ -n $scripts ]] ||
+  scripts=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's/^ *Command=\(.*\)resubmit\.slurm.*/\1./p' | head -n 1)
 # shellcheck source=jobscripts/job.sh
 source "$scripts/job.sh" || exit 1
 

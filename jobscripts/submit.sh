@@ -2,6 +2,7 @@
 # Submits qhl to Slurm or PBS, with the settings of site.sh.
 set -eo pipefail
 scripts=$(dirname -- "$0")
+[[ ! -L $0 ]] || scripts=$(dirname -- "$(readlink -f -- "$0")")
 # shellcheck source=jobscripts/options.sh
 source "$scripts/options.sh"
 
@@ -39,7 +40,7 @@ submit_slurm() {
   [[ $1 == merge ]] || ((seconds < 600)) || options+=(--signal B:USR1@60)
   # Slurm expands % even in the folder's name, and drops backslashes.
   [[ $PWD != *\\* ]] || refuse "Slurm cannot write logs in a folder whose path has a backslash."
-  id=$(sbatch --parsable --output "${PWD//%/%%}/qhl-$log.log" "${options[@]}" \
+  id=$(QHL_SLURM_SCRIPTS=$scripts sbatch --parsable --output "${PWD//%/%%}/qhl-$log.log" "${options[@]}" \
     "${SUBMIT_OPTIONS[@]}" "${passed[@]}" "$scripts/$1.slurm" "${words[@]}") || return
   echo "${id%%;*}"
 }
