@@ -8,7 +8,6 @@ typedef struct {
   double complex *density; /* [time][k]: ρ^1_kk, averaged over the origins */
   double c0_drift;         /* largest |Tr ρ^i - δ_i1| */
   double c1_drift;         /* largest |C1/Nφ - 1| */
-  int64_t products;        /* applications of the operator */
   double fraction;         /* of the propagation's work that is done */
   bool abandoned;          /* `poll` asked to stop, and the rest means nothing */
 } Trajectory;

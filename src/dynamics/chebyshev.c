@@ -101,7 +101,6 @@ static PetscErrorCode sum_series(Chebyshev *chebyshev, const Coefficients *coeff
       PetscCall(trajectory_poll(trajectory, hooks));
       if (trajectory->abandoned) return PETSC_SUCCESS;
       op->type->apply(op, (k == 1 ? 1 : 2) / radius, terms[(k - 1) % 2], terms[k % 2]);
-      trajectory->products++;
       trajectory->fraction = fraction + chebyshev->share * k / coefficients->last;
     }
     op->type->probe(op, terms[k % 2], chebyshev->batch + k % BATCH * op->probe_size);
@@ -118,6 +117,7 @@ static PetscErrorCode sum_series(Chebyshev *chebyshev, const Coefficients *coeff
     }
   }
   chebyshev->norm2_ratio = op->kernel->scale(op->size, 1, chebyshev->sum) / start_norm2;
+  PetscCall(PetscInfo(NULL, "%d products at spectral bound %g\n", coefficients->last, radius));
   return PETSC_SUCCESS;
 }
 

@@ -34,7 +34,7 @@ static PetscInt basis_size(const Config *config) {
   char type[32] = "";
   (void)PetscOptionsGetString(NULL, NULL, "-mfn_type", type, sizeof type, NULL);
   const double step = config->t_max / step_count(config);
-  PetscInt size = !strcmp(type, MFNEXPOKIT) ? 24 : step > 1.5 ? 6 : 4;
+  PetscInt size = !strcmp(type, MFNEXPOKIT) ? 24 : step > 1.5 ? 4 : 2;
   (void)PetscOptionsGetInt(NULL, NULL, "-mfn_ncv", &size, NULL);
   return size;
 }
@@ -49,10 +49,7 @@ static PetscErrorCode poll_between_restarts(MFN mfn, PetscInt restart, PetscReal
                                             void *context) {
   (void)restart, (void)error;
   Stepper *stepper = context;
-  PetscInt size;
   PetscReal tolerance;
-  PetscCall(MFNGetDimensions(mfn, &size));
-  stepper->trajectory->products += size;
   PetscCall(trajectory_poll(stepper->trajectory, stepper->hooks));
   PetscCall(MFNGetTolerances(mfn, &tolerance, NULL));
   if (stepper->trajectory->abandoned) PetscCall(MFNSetTolerances(mfn, tolerance, 1));
@@ -66,7 +63,6 @@ PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, St
   PetscCall(MFNCreate(PetscObjectComm((PetscObject)matrix), &stepper->mfn));
   MFN mfn = stepper->mfn;
   FN exponential;
-  BV basis;
   PetscCall(MFNSetOperator(mfn, matrix));
   PetscCall(MFNGetFN(mfn, &exponential));
   PetscCall(FNSetType(exponential, FNEXP));
@@ -74,7 +70,6 @@ PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, St
   const double tolerance = fmax(config->tolerance / step_count(config), 1e-16);
   PetscCall(MFNSetTolerances(mfn, tolerance, 200));
   PetscCall(MFNSetDimensions(mfn, (PetscInt)fmin(basis_size(config), order(config))));
-  PetscCall(MFNGetBV(mfn, &basis));
   PetscCall(MFNSetFromOptions(mfn));
   PetscCall(MFNMonitorSet(mfn, poll_between_restarts, stepper, NULL));
   return PETSC_SUCCESS;

@@ -4,6 +4,7 @@
 #include "assembly.h"
 #include "base/events.h"
 #include "mfn.h"
+#include "triangle.h"
 
 typedef struct {
   Mat matrix;
@@ -38,7 +39,9 @@ static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hook
   PetscCall(event_begin(EVENT_ASSEMBLY));
   PetscCall(assembly_fill(sparse->matrix, h, hooks, trajectory));
   PetscCall(event_end(EVENT_ASSEMBLY));
-  return trajectory->abandoned ? PETSC_SUCCESS : stepper_run(&sparse->stepper, hooks, trajectory);
+  if (trajectory->abandoned) return PETSC_SUCCESS;
+  PetscCall(triangle_product_install(sparse->matrix));
+  return stepper_run(&sparse->stepper, hooks, trajectory);
 }
 
 static double memory(const Config *config) {

@@ -63,6 +63,7 @@ def test_log_grid(run):
         ("sparse", "-mfn_ncv 17 -mfn_view", "(ncv): 17"),
         ("sparse", "-mat_type aij -mat_view ::ascii_info", "type: seqaij"),
         ("sparse", "-mat_view ::ascii_info", "type: seqbaij"),
+        ("sparse", "-qhl_petsc_mult", "done"),
     ],
 )
 def test_petsc_options_take_effect(qhl, run, method, options, shown):

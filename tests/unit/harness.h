@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include <cmocka.h>
+#undef run_tests /* a relic of older cmocka */
 
 #include "base/error.h"
 

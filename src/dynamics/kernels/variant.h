@@ -3,6 +3,7 @@
 #pragma once
 
 #include "../operator.h"
+#include "../unroll.h"
 
 #ifdef KERNEL_SINGLE
 typedef float real;
@@ -43,9 +44,6 @@ typedef real Vector __attribute__((vector_size(VECTOR_BYTES), aligned(REAL_BYTES
 #define JOIN(name, precision, set) name##precision##set
 #define EXPAND_AND_JOIN(name, precision, set) JOIN(name, precision, set)
 #define VARIANT(name) EXPAND_AND_JOIN(name, PRECISION_SUFFIX, SET_SUFFIX)
-
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 16")
 
 extern const Kernel VARIANT(kernel);
 extern const OperatorType VARIANT(liouvillian), VARIANT(schrodinger);

@@ -1,0 +1,158 @@
+"""The benchmark: `bench.py [PART...]`. docs/performance.md explains the tables that it prints.
+
+Short measurements are repeated in turn and the best is kept, since other work only slows them.
+"""
+
+import math
+import shutil
+import sys
+from collections.abc import Callable
+
+import h5py
+import numpy as np
+from matplotlib.figure import Figure
+from measure import FOLDER, RESULT, Timing, gemm_flops, peer, planned_mebibytes, qhl
+
+REPEATS = 3
+PRECISIONS = ("double", "single")
+
+
+def table(*headings: str) -> None:
+    print()
+    row(*headings)
+    row(*["---"] * len(headings))
+
+
+def row(*cells: object) -> None:
+    texts = (f"{c:.{3 if c < 999 else 5}g}" if isinstance(c, float) else str(c) for c in cells)
+    print("|", " | ".join(texts), "|", flush=True)
+
+
+def fast(nphi: int, flavors: int, realizations: int, ranks: int = 1, **keys: object) -> Timing:
+    return qhl(
+        "", ranks, method="fast", nphi=nphi, flavors=flavors, realizations=realizations, **keys
+    )
+
+
+def methods() -> None:
+    def one(method: str, options: str = "") -> Timing:
+        return qhl(options, method=method, nphi=225, flavors=2, realizations=1)
+
+    fast(225, 2, 1, save="tau,disorder")
+    saved = shutil.copyfile(RESULT, FOLDER / "for-peers.h5")
+    ways: dict[str, tuple[int, Callable[[], Timing]]] = {
+        "(a) SciPy `expm_multiply`": (1, lambda: peer("scipy", saved)),
+        "(b) NumPy, dense H, Lanczos": (REPEATS, lambda: peer("numpy", saved)),
+        "(c) `-mat_type aij -mfn_ncv 30`": (1, lambda: one("sparse", "-mat_type aij -mfn_ncv 30")),
+        "`sparse`": (1, lambda: one("sparse")),
+        "`matrix-free`": (REPEATS, lambda: one("matrix-free")),
+        "`fast`, double": (REPEATS, lambda: fast(225, 2, 6)),
+        "`fast`, single": (REPEATS, lambda: fast(225, 2, 12, precision="single")),
+    }
+    timings: dict[str, list[Timing]] = {name: [] for name in ways}
+    for turn in range(REPEATS):
+        for name, (repeats, way) in ways.items():
+            if turn < repeats:
+                timings[name].append(way())
+    best = [min(each) for each in timings.values()]
+    table("way", "seconds", "against (a)", "against (b)", "peak MiB")
+    for name, timing in zip(ways, best, strict=True):
+        ratios = (peer_timing.seconds / timing.seconds for peer_timing in best[:2])
+        row(name, timing.seconds, *ratios, round(timing.mebibytes))
+
+
+def flops() -> None:
+    table("Nφ", "N", "precision", "seconds", "useful GFlop/s", "(d) gemm GFlop/s", "ratio")
+    for nphi, flavors, count, repeats in [(225, 2, 6, REPEATS), (225, 8, 1, 2), (1024, 2, 1, 1)]:
+        width = 2 * int(math.sqrt(2 * nphi * math.log(1e4) / math.pi)) + 1
+        for precision in PRECISIONS:
+            turns = [
+                (fast(nphi, flavors, count, precision=precision), gemm_flops(precision))
+                for _ in range(repeats)
+            ]
+            timing, limit = min(turn[0] for turn in turns), max(turn[1] for turn in turns)
+            rate = 8 * flavors**2 * nphi**2 * width * timing.products / timing.seconds
+            row(nphi, flavors, precision, timing.seconds, rate / 1e9, limit / 1e9, rate / limit)
+
+
+def kernels() -> None:
+    table("`-qhl_kernel`", *(f"seconds, {precision}" for precision in PRECISIONS))
+    with open("/proc/cpuinfo") as info:
+        processor = info.read()
+    for kernel in [name for name in ("avx512", "avx2") if name in processor] + ["blas"]:
+        keys = {"method": "fast", "nphi": 225, "flavors": 2, "realizations": 3}
+        best = (
+            min(qhl(f"-qhl_kernel {kernel}", 1, precision=p, **keys) for _ in range(REPEATS))
+            for p in PRECISIONS
+        )
+        row(kernel, *(timing.seconds for timing in best))
+
+
+def ranks() -> None:
+    turns = [[fast(225, 2, 12 * count, count) for count in (1, 2)] for _ in range(REPEATS)]
+    one, two = (min(each).seconds for each in zip(*turns, strict=True))
+    table("seconds on one rank", "on two", "ratio")
+    row(one, two, one / two)
+
+
+def precision() -> None:
+    table("Nφ", "N", "t_max", "largest relative error of x2", "relative spread of x2(t_max)")
+    for nphi, flavors, t_max in [(225, 2, 32), (49, 8, 32), (2025, 1, 256)]:
+        x2 = []
+        for name in PRECISIONS:
+            fast(nphi, flavors, 10, precision=name, t_max=t_max)
+            with h5py.File(RESULT) as file:
+                x2.append(file["samples/x2"][:, 1:])
+        error, spread = abs(x2[1] / x2[0] - 1).max(), x2[0][:, -1].std(ddof=1) / x2[0][:, -1].mean()
+        row(nphi, flavors, t_max, f"{error:.1e}", f"{spread:.2f}")
+
+
+def memory() -> None:
+    table("method", "Nφ", "N", "peak MiB", "`qhl plan` MiB")
+    cases = [("fast", 225, 8), ("fast", 441, 8), ("fast", 2025, 2), ("fast", 16384, 1)]
+    for method, nphi, flavors in [*cases, ("matrix-free", 441, 4), ("sparse", 121, 3)]:
+        keys = {"method": method, "nphi": nphi, "flavors": flavors, "realizations": 1, "t_max": 0.1}
+        row(
+            method,
+            nphi,
+            flavors,
+            round(qhl("", 1, **keys).mebibytes),
+            round(planned_mebibytes(**keys)),
+        )
+
+
+def scaling() -> None:
+    figure = Figure((9, 3.8), layout="constrained")
+    by_size, by_flavors = figure.subplots(1, 2)
+    table("series", "exponent", "of the cost model")
+    series = [
+        (by_size, "N = 2", 2.5, {n: (n, 2) for n in (100, 225, 441, 900)}),
+        (by_size, "N = 1", 1.5, {n: (n, 1) for n in (225, 1024, 4096, 16384)}),
+        (by_flavors, "Nφ = 121", 2.0, {n: (121, n) for n in (2, 4, 8, 16)}),
+    ]
+    for axes, label, power, cases in series:
+        x, seconds = np.array(list(cases)), []
+        for case in cases.values():
+            first = fast(*case, 1).seconds
+            seconds.append(first if first > 2 else fast(*case, math.ceil(1 / first) + 1).seconds)
+        (line,) = axes.loglog(x, seconds, "o-", label=label)
+        model = seconds[0] * (x / x[0]) ** power
+        axes.loglog(x, model, ":", color=line.get_color(), label=f"power {power}")
+        row(label, float(np.polyfit(np.log(x), np.log(seconds), 1)[0]), power)
+    for axes, name in [(by_size, "Nφ"), (by_flavors, "N")]:
+        axes.set(xlabel=name, ylabel="seconds a realization (fast, double, t = 32)")
+        axes.legend()
+    by_flavors.set_xticks([2, 4, 8, 16], ["2", "4", "8", "16"])
+    by_flavors.set_xticks([], minor=True)
+    figure.savefig(FOLDER / "scaling.png", dpi=110)
+    print("\nThe plot is", FOLDER / "scaling.png")
+
+
+PARTS = {p.__name__: p for p in (methods, flops, kernels, ranks, precision, memory, scaling)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        raise SystemExit(f"no part {unknown.pop()}; the parts are {', '.join(PARTS)}")
+    FOLDER.mkdir(exist_ok=True)
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

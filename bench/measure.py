@@ -1,0 +1,79 @@
+"""Timing the program, its peers and the BLAS."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+QHL = os.environ.get("QHL", "build/qhl")
+FOLDER = Path(QHL).parent / "bench"
+RESULT = FOLDER / "result.h5"
+UNITS = {"KiB": 2**-10, "MiB": 1.0, "GiB": 2**10}
+
+
+@dataclass(frozen=True, order=True)
+class Timing:
+    seconds: float  # for one realization
+    mebibytes: float  # peak
+    products: float = 0  # of `fast`, for one realization; restarts and the bound's are not counted
+
+
+def launch(command: list[str]) -> tuple[str, float]:
+    """The command's output, and its peak memory in MiB."""
+    peak = FOLDER / "peak"
+    # Through `time`, since a child's peak starts from the size of the process that forked it.
+    timed = ["/usr/bin/time", "--format=%M", f"--output={peak}", *command]
+    output = subprocess.run(timed, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return output, int(peak.read_text()) / 1024
+
+
+def flags(keys: dict[str, object]) -> list[str]:
+    return [f"--{key}={value}" for key, value in keys.items()]
+
+
+def qhl(options: str = "", ranks: int = 1, **keys: object) -> Timing:
+    """The time of the run's rounds, that is without start-up and output, over the realizations."""
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    arguments = [*flags(keys), f"--output={RESULT}", "--overwrite", *options.split()]
+    if keys.get("method") == "fast":
+        arguments += ["-info", ":sys"]
+    output, peak = launch([*launcher, QHL, "run", *arguments])
+    with h5py.File(RESULT) as file:
+        count = len(file["samples/index"])
+        seconds = file.attrs["core_seconds"] / ranks
+    products = sum(map(int, re.findall(r"(\d+) products", output)))
+    return Timing(seconds / count, peak, products / count)
+
+
+def planned_mebibytes(**keys: object) -> float:
+    output, _ = launch([QHL, "plan", *flags(keys)])
+    size, unit = re.findall(r"^\* \S+ +([\d.]+) (\w+B)", output, re.MULTILINE)[0]
+    return float(size) * UNITS[unit]
+
+
+def peer(name: str, path: Path) -> Timing:
+    output, peak = launch(
+        [sys.executable, str(Path(__file__).parent / "peers.py"), name, str(path)]
+    )
+    seconds, difference = map(float, output.split())
+    if not difference < 1e-7:
+        raise SystemExit(f"the peer {name} differs from qhl by {difference:.1e}")
+    return Timing(seconds, peak)
+
+
+def gemm_flops(precision: str) -> float:
+    """The best rate of a large zgemm or cgemm."""
+    size = 1500
+    matrix = np.full((size, size), 1 + 1j, np.complex128 if precision == "double" else np.complex64)
+    product, best = np.empty_like(matrix), np.inf
+    for _ in range(3):
+        start = time.perf_counter()
+        np.matmul(matrix, matrix, out=product)
+        best = min(best, time.perf_counter() - start)
+    return 8 * size**3 / best
