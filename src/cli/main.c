@@ -24,11 +24,9 @@ static const Entry commands[] = {
     {"run", KEYS " [PETSc options]", "average over disorder, or continue a result", command_run,
      COMMAND_RUN},
     {"plan", KEYS, "the memory and time that a run would need", command_plan, COMMAND_PLAN},
-#if 0
     {"verify", KEYS, "one realization by every method, and the conservation laws", command_verify,
      COMMAND_VERIFY},
     {"meanfield", KEYS, "the curves at N = infinity", command_meanfield, COMMAND_MEANFIELD},
-#endif
     {"merge", "--output OUT [--overwrite] FILE...", "combine the results of several jobs",
      command_merge, NO_KEYS},
     {"info", "FILE...", "parameters, progress and results of a file", command_info, NO_KEYS}};
