@@ -1,11 +1,16 @@
-"""Synthetic runs, whose D_est is known exactly."""
+"""Synthetic runs, whose D_est is known exactly, and files that the program writes."""
 
-import matplotlib
+import os
+import subprocess
+from pathlib import Path
+
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
 
-matplotlib.use("agg")
+plt.switch_backend("agg")
+ROOT = Path(__file__).parents[2]
 
 
 def synthetic_run(d_est, *, realizations=100, noise=0.1, seed=0, times=None, nphi=4096, rank=None):
@@ -39,3 +44,48 @@ def synthetic_run(d_est, *, realizations=100, noise=0.1, seed=0, times=None, nph
 @pytest.fixture
 def synthetic():
     return synthetic_run
+
+
+@pytest.fixture(scope="session")
+def program():
+    """The command that starts the program which QHL names."""
+    return [ROOT / "tests/local-mpi.sh", Path(os.environ.get("QHL", ROOT / "build/qhl")).resolve()]
+
+
+@pytest.fixture(scope="session")
+def written(program, tmp_path_factory):
+    """Runs the program, once for each output name, and returns that file."""
+    folder = tmp_path_factory.mktemp("results")
+
+    def write(name, arguments):
+        if not (folder / name).exists():
+            command = [*program, *arguments.split(), "--output", name]
+            subprocess.run(command, cwd=folder, check=True)
+        return folder / name
+
+    return write
+
+
+@pytest.fixture
+def run_file(written):
+    return written(
+        "run.h5",
+        "run --nphi 36 --flavors 2 --method fast --t_max 4 --time_points 8 --realizations 24 "
+        "--save tau,disorder",
+    )
+
+
+@pytest.fixture
+def meanfield_file(written):
+    return written("meanfield.h5", "meanfield --nphi 25 --ensemble unitary --t_max 4")
+
+
+@pytest.fixture
+def verify_file(written):
+    return written("verify.h5", "verify --nphi 9 --flavors 2 --t_max 4 --time_points 8")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")

@@ -20,6 +20,7 @@ _MIN_STEP = 1.3  # between the times used: every half octave of a log grid
 _REALIZATIONS_PER_POINT = 5
 _MIN_NEW_VARIANCE = 1e-6  # the share of a point's variance that the others must leave unexplained
 _REJECT_BELOW = 0.01
+_LAST_CONVERGED_STATUS = 4  # of MINPACK
 
 _Function = Callable[[Array, Array], Array]
 
@@ -120,18 +121,17 @@ def _fit(
 ) -> FormFit:
     count, mean = len(samples), samples.mean(axis=0)
     root = linalg.cholesky(np.cov(samples, rowvar=False) / count, lower=True)
-    solution = optimize.least_squares(
-        lambda p: linalg.solve_triangular(root, function(times, p) - mean, lower=True),
-        x0=[mean[0], 1.0],
-        method="lm",
+    whiten = linalg.inv(root)
+    values, covariance, details, _, status = optimize.leastsq(
+        lambda p: whiten @ (function(times, p) - mean), x0=[mean[0], 1.0], full_output=True
     )
-    if not solution.success:
+    if status > _LAST_CONVERGED_STATUS or covariance is None:
         raise TooLittleData(f"the fit of {formula} did not converge: add realizations")
-    chi2, dof = 2 * float(solution.cost), len(times) - len(names)
-    covariance = linalg.inv(solution.jac.T @ solution.jac) * (count - 1 + chi2) / (count - 1 - dof)
+    chi2, dof = float(np.sum(details["fvec"] ** 2)), len(times) - len(names)
+    covariance *= (count - 1 + chi2) / (count - 1 - dof)
     return FormFit(
         formula=formula,
-        parameters=dict(zip(names, solution.x.tolist(), strict=True)),
+        parameters=dict(zip(names, values.tolist(), strict=True)),
         errors=dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True)),
         chi2=chi2,
         dof=dof,

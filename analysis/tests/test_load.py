@@ -1,0 +1,112 @@
+import shutil
+import subprocess
+import time
+
+import h5py
+import numpy as np
+import pytest
+import qhl
+from qhl._window import d_est_samples
+
+SMALL = "run --nphi 9 --method fast --t_max 2 --time_points 4"
+
+
+@pytest.mark.parametrize("kind", ["run", "meanfield", "verify"])
+def test_every_dataset_and_attribute_arrives(request, kind):
+    path = request.getfixturevalue(f"{kind}_file")
+    result = qhl.load(path)
+    assert result.attrs["kind"] == kind
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        for name in (name for name in names if isinstance(file[name], h5py.Dataset)):
+            variable = result[name.replace("/", "_")]
+            np.testing.assert_array_equal(variable, file[name][()])
+            assert variable.attrs["description"]
+        for key, value in file.attrs.items():
+            np.testing.assert_array_equal(result.attrs[key], value)
+
+
+def test_a_run_has_labelled_axes(run_file):
+    run = qhl.load(run_file)
+    assert (run.nphi, run.flavors, run.ensemble, run.realizations_done) == (36, 2, "orthogonal", 24)
+    assert run.x2.sel(time=0) == pytest.approx(0.5)
+    assert run.q.sel(n=3) == pytest.approx(2 * np.pi * 3 / np.sqrt(2 * np.pi * 36))
+    np.testing.assert_allclose(run.samples_tau_real.mean("realization"), run.tau_real, atol=1e-12)
+    assert "samples_v_real" not in qhl.load(run_file, extras=False)
+
+
+@pytest.mark.parametrize("grid", ["linear", "log"])
+def test_the_samples_give_the_programs_d_est(written, grid):
+    arguments = f"run --nphi 9 --method fast --t_max 3.3 --time_points 11 --time_grid {grid}"
+    run = qhl.load(written(f"{grid}.h5", arguments))
+    samples = d_est_samples(run)
+    np.testing.assert_allclose(samples.mean(axis=0), run.d_est)
+    np.testing.assert_allclose(samples.std(axis=0, ddof=1) / 10, run.d_est_err)
+
+
+def test_an_unfinished_run_loads_while_its_job_writes(program, tmp_path):
+    path = tmp_path / "unfinished.h5"
+    arguments = "run --nphi 49 --method fast --realizations 1e6 --checkpoint_interval 0 --output"
+    with subprocess.Popen([*program, *arguments.split(), path]) as job:
+        try:
+            while not (path.exists() and qhl.load(path).realizations_done):
+                assert job.poll() is None
+                time.sleep(0.05)
+        finally:
+            job.terminate()
+    run = qhl.load(path)
+    assert 0 < run.realizations_done == len(run.samples_x2) < run.realizations
+    np.testing.assert_allclose(run.samples_x2.mean("realization"), run.x2)
+
+
+def test_a_merged_run_keeps_its_seeds(written):
+    for seed in (1, 2**64 - 1):
+        written(f"seed{seed}.h5", f"{SMALL} --realizations 2 --seed {seed}")
+    run = qhl.load(written("merged.h5", f"merge seed1.h5 seed{2**64 - 1}.h5"))
+    assert run.samples_seed.values.tolist() == [1, 1, 2**64 - 1, 2**64 - 1]
+    assert run.samples_index.values.tolist() == [0, 1, 0, 1]
+    assert run.realizations_done == run.realizations == 4
+
+
+def test_files_without_realizations_cannot_be_fitted(meanfield_file, verify_file):
+    assert qhl.load(meanfield_file).flavors == np.inf
+    for path in (meanfield_file, verify_file):
+        with pytest.raises(qhl.TooLittleData, match="file has none"):
+            qhl.fit_exponent(qhl.load(path))
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda file: file.attrs.pop("format"), "not a qhl result"),
+        (lambda file: file.attrs.modify("format_version", 2), "version 2.*upgrade"),
+        (lambda file: file.attrs.modify("kind", "other"), "unknown kind 'other'"),
+        (lambda file: file.pop("x2_err"), "lacks x2_err"),
+        (lambda file: file.attrs.pop("nphi"), "lacks nphi"),
+    ],
+)
+def test_a_wrong_hdf5_file_is_named(run_file, tmp_path, damage, message):
+    path = shutil.copy(run_file, tmp_path / "wrong.h5")
+    with h5py.File(path, "r+") as file:
+        damage(file)
+    with pytest.raises(qhl.ResultFileError, match=f"wrong.h5: .*{message}"):
+        qhl.load(path)
+
+
+def test_other_wrong_files_are_named(run_file, tmp_path):
+    path, whole = tmp_path / "wrong.h5", run_file.read_bytes()
+    for content, message in (
+        (b"", "not an HDF5 file"),
+        (b"nphi = 49\n", "not an HDF5 file"),
+        (whole[: len(whole) // 2], "truncated"),
+    ):
+        path.write_bytes(content)
+        with pytest.raises(qhl.ResultFileError, match=f"wrong.h5: {message}"):
+            qhl.load(path)
+    with pytest.raises(FileNotFoundError, match="absent.h5"):
+        qhl.load(tmp_path / "absent.h5")
+
+
+def test_the_package_has_the_programs_version(run_file):
+    assert qhl.load(run_file).qhl_version.split()[0] == qhl.__version__
