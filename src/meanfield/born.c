@@ -106,12 +106,21 @@ static PetscErrorCode sum_curves(const Config *config, const double *pi, Born *b
     }
     born->x2[k] = observables_x2(observables, row);
   }
-  /* Each step's rounding is summed twice, and outweighs the Bessel functions left out. The weights
-   * of Π in x2 add up to πNφ/3 at most. */
-  born->x2_error = M_PI * nphi / 3 * DBL_EPSILON * born->steps * born->steps;
   PetscCall(PetscFree(bessel));
   PetscCall(observables_destroy(&observables));
   return PETSC_SUCCESS;
+}
+
+/* Rounding outweighs the Bessel functions left out. Each step adds its own, which then grows for as
+ * long as the mode lives. The weights of Π in x2 add up to πNφ/3 at most. */
+static double estimate_error(int nphi, size_t steps, const double *pi) {
+  double longest = 1;
+  for (int n = 1; n <= nphi / 2; n++) {
+    double life = 0;
+    for (size_t m = 0; m < steps; m++) life += fabs(pi[wedge_index(n, 0) * steps + m]);
+    longest = fmax(longest, life);
+  }
+  return M_PI * nphi / 3 * DBL_EPSILON * steps * longest;
 }
 
 PetscErrorCode born_solve(const Config *config, double step, Born *born) {
@@ -120,6 +129,7 @@ PetscErrorCode born_solve(const Config *config, double step, Born *born) {
   PetscCall(PetscCalloc1(wedge_size(config->nphi) * born->steps, &pi));
   PetscErrorCode code = take_steps(config, step, born->steps, pi);
   if (!code) code = sum_curves(config, pi, born);
+  born->x2_error = estimate_error(config->nphi, born->steps, pi);
   PetscCall(PetscFree(pi));
   return code;
 }
