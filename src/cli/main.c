@@ -86,9 +86,10 @@ int main(int argc, char **argv) {
   if (!help && command && command->keys != NO_KEYS)
     arguments_split(&argc, argv, &petsc_argc, petsc_argv);
   char **arguments = petsc_argv;
-  if (SlepcInitialize(&petsc_argc, &arguments, NULL, NULL) || error_capture()) {
+  if (error_capture() || SlepcInitialize(&petsc_argc, &arguments, NULL, NULL)) {
+    fprintf(stderr, "qhl: error: PETSc did not start: %s\n", error_message());
     free(petsc_argv);
-    return STATUS_FAILED;
+    return petsc_argc > 1 ? STATUS_BAD_INPUT : STATUS_FAILED;
   }
   /* PETSc has put in its own handlers. A closed pipe or a file size limit must not end the job. */
   if (saves_on_signal)

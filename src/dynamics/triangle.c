@@ -36,24 +36,28 @@ ALWAYS_INLINE void multiply_block(int n, const double *block, const double *rest
   yi[n - 1] += to_i, yj[n - 1] -= to_j;
 }
 
-/* Each row is read from its end back to the diagonal, whose block is zero. */
-static inline __attribute__((always_inline)) void
-multiply_blocks(int n, const BlockRows *matrix, const double *restrict x, double *restrict y) {
+ALWAYS_INLINE void multiply_blocks(int n, const BlockRows *matrix, const double *restrict x,
+                                   double *restrict y) {
   const size_t size = (size_t)n * n;
-  for (PetscInt i = matrix->rows - 1; i >= 0; i--) {
-    const PetscInt first = matrix->starts[i];
-    const PetscInt ahead =
-        i > 0 ? first - matrix->starts[i - 1] : 0; /* the next row is much alike */
+  const PetscInt *columns = matrix->columns;
+  PetscInt upper = 0; /* blocks right of the diagonal, whose own block is zero */
+  memset(y, 0, matrix->rows * n * sizeof *y);
+  for (PetscInt i = 0; i < matrix->rows; i++) {
+    /* Neighbouring rows are much alike: each tells where to look in the next. */
+    const PetscInt end = matrix->starts[i + 1], length = end - matrix->starts[i];
+    upper = PetscMin(upper, length);
+    while (upper < length && columns[end - upper - 1] > i) upper++;
+    while (upper > 0 && columns[end - upper] <= i) upper--;
     double xi[MOST_COMPONENTS], yi[MOST_COMPONENTS];
-    for (int a = 0; a < n; a++) xi[a] = x[i * n + a], yi[a] = 0;
-    for (PetscInt at = matrix->starts[i + 1] - 1; at >= first && matrix->columns[at] > i; at--) {
-      const double *block = matrix->blocks + at * size, *xj = x + matrix->columns[at] * n;
-      double *yj = y + matrix->columns[at] * n;
-      __builtin_prefetch(matrix->columns + at - ahead, 0, 2);
-      for (size_t k = 0; k < size; k += LINE) __builtin_prefetch(block - ahead * size + k, 0, 2);
-      multiply_block(n, block, xi, xj, yi, yj);
+    for (int a = 0; a < n; a++) xi[a] = x[i * n + a], yi[a] = y[i * n + a];
+    for (PetscInt at = end - upper; at < end; at += LINE)
+      __builtin_prefetch(columns + at + length, 0, 2);
+    for (PetscInt at = end - upper; at < end; at++) {
+      const double *block = matrix->blocks + at * size;
+      for (size_t k = 0; k < size; k += LINE) __builtin_prefetch(block + length * size + k, 0, 2);
+      multiply_block(n, block, xi, x + columns[at] * n, yi, y + columns[at] * n);
     }
-    for (int a = 0; a < n; a++) y[i * n + a] = yi[a]; /* earlier rows add to it later */
+    for (int a = 0; a < n; a++) y[i * n + a] = yi[a];
   }
 }
 

@@ -20,7 +20,10 @@ static PetscErrorCode print_header(const Source *source) {
     PetscCall(h5_read_text(source->file, notes[i], text, sizeof text));
     printf("%s: %s\n", notes[i], text);
   }
-  printf("core time: %s\n", duration_text(header->core_seconds).text);
+  Value ranks = {.type = VALUE_INTEGER};
+  PetscCall(h5_read_attribute(source->file, "ranks", &ranks));
+  printf("ranks: %" PRId64 "\ncore time: %s\n", ranks.integer,
+         duration_text(header->core_seconds).text);
   if (!header_is_run(header)) return PETSC_SUCCESS;
   int64_t seeds = header->count > 0;
   for (int64_t i = 1; i < header->count; i++)

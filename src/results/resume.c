@@ -48,7 +48,7 @@ static PetscErrorCode load_share(Result *result) {
 
 static PetscErrorCode with_remedy(PetscErrorCode code) {
   PetscCheck(code != ERR_INPUT, PETSC_COMM_SELF, ERR_INPUT,
-             "%s; choose another output, or replace this one with --overwrite", error_message());
+             "%s; choose another output, or delete or --overwrite this one", error_message());
   return code;
 }
 

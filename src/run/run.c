@@ -67,8 +67,9 @@ static PetscErrorCode conclude(const Config *config, const Result *result, doubl
   const int64_t missing = rounds_missing(config, result);
   PetscCall(result_print_table(result));
   if (missing == 0) {
-    say("done after %s: %" PRId64 " realizations are in %s\n",
-        duration_text(clock_seconds() - start).text, result_count(result), config->output);
+    say("done after %s: %" PRId64 " of %" PRId64 " realizations saved in %s\n",
+        duration_text(clock_seconds() - start).text, config->realizations, config->realizations,
+        config->output);
   } else if (result_count(result) > 0) {
     say("stopped early with %" PRId64 " of %" PRId64
         " realizations saved in %s; the same command%s "

@@ -1,12 +1,14 @@
 #include "scheduler.h"
 
-#include "base/error.h"
-
 #include <fcntl.h>
 #include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -62,7 +64,9 @@ static double slurm_duration(const char *text) {
 
 double scheduler_seconds_left(void) {
   char *job = getenv("SLURM_JOB_ID"), answer[64];
-  if (!job) return INFINITY;
+  const double torque =
+      number_in("PBS_WALLTIME"); /* from the job's start, taken as the program's */
+  if (!job) return torque > 0 ? torque : INFINITY;
   /* Slurm sets this from 23.02 on. It is stale in a job whose limit was extended. */
   const double end = number_in("SLURM_JOB_END_TIME");
   if (end > (double)time(NULL)) return end - (double)time(NULL);
@@ -72,10 +76,8 @@ double scheduler_seconds_left(void) {
   if (array && index) snprintf(job = task, sizeof task, "%s_%s", array, index);
   first_output((char *[]){"squeue", "--noheader", "--format=%L", "--jobs", job, NULL}, answer,
                sizeof answer);
-  const double left = slurm_duration(answer);
-  if (isnan(left) && !strstr(answer, "UNLIMITED") && !strstr(answer, "NOT_SET"))
-    warn("squeue did not tell this job's time limit; give walltime to stop in time");
-  return isnan(left) ? INFINITY : left;
+  return strstr(answer, "UNLIMITED") || strstr(answer, "NOT_SET") ? INFINITY
+                                                                  : slurm_duration(answer);
 }
 
 double launcher_tasks(const char **variable) {

@@ -2,8 +2,10 @@
  */
 #pragma once
 
-double scheduler_memory(void);       /* bytes on this node */
-double scheduler_seconds_left(void); /* may ask squeue, so call it once and on one rank */
+double scheduler_memory(void); /* bytes on this node */
+
+/* May ask squeue, so call it once and on one rank. NaN if that does not answer. */
+double scheduler_seconds_left(void);
 
 /* The number of tasks that the launcher started, or 0; and the variable that says so. */
 double launcher_tasks(const char **variable);

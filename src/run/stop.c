@@ -1,6 +1,7 @@
 #include "stop.h"
 
 #include "base/clock.h"
+#include "base/error.h"
 #include "run/run.h"
 #include "scheduler.h"
 
@@ -31,8 +32,12 @@ PetscErrorCode stop_set_deadline(const Config *config) {
   int rank;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   double left = 0;
-  if (rank == 0)
-    left = config->walltime > 0 ? config->walltime - clock_seconds() : scheduler_seconds_left();
+  if (rank == 0) {
+    left = scheduler_seconds_left();
+    if (isnan(left) && config->walltime == 0)
+      warn("squeue did not tell this job's time limit; give walltime to stop in time");
+    left = fmin(left, config->walltime > 0 ? config->walltime - clock_seconds() : INFINITY);
+  }
   PetscCallMPI(MPI_Bcast(&left, 1, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
   /* In hand for the launcher, the product in flight and the way out. */
   deadline = clock_seconds() + left - fmin(0.1 * left, 60);

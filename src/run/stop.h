@@ -3,7 +3,7 @@
 
 #include "config/config.h"
 
-/* Collective. Finds the deadline, from walltime or else from the scheduler. */
+/* Collective. Finds the deadline, from walltime or the scheduler, whichever comes first. */
 PetscErrorCode stop_set_deadline(const Config *config);
 
 /* Keeps twice this much time in hand for the last save. */

@@ -21,8 +21,10 @@ def command(*args, ranks=1):
 
 
 def environment(extra=None):
-    """The tests may themselves run in a Slurm job, whose limits are not theirs."""
-    own = {name: value for name, value in os.environ.items() if not name.startswith("SLURM_")}
+    """The tests may themselves run in a batch job, whose limits are not theirs."""
+    own = {
+        name: value for name, value in os.environ.items() if not name.startswith(("SLURM_", "PBS_"))
+    }
     return own | (extra or {})
 
 

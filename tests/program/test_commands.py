@@ -1,0 +1,64 @@
+"""What the program says."""
+
+import os
+import pty
+import re
+import subprocess
+
+import pytest
+from support import command, environment, error_line, flags, wait_for
+
+
+def test_help_and_version(qhl):
+    assert re.match(r"qhl \d+\.\d+\.\d+", qhl("--version").stdout)
+    overview = qhl("--help").stdout
+    for name in ("run", "plan", "verify", "meanfield", "merge", "info"):
+        assert name in overview
+        assert f"usage: qhl {name}" in qhl(name, "--help").stdout
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        ("", "no command"),
+        ("walk", "unknown command 'walk'"),
+        ("run --nphi 5 -mat_type sbaij", "-mat_type"),
+        ("run --nphi 5 --method fast -qhl_kernel avx9", "-qhl_kernel"),
+        ("run --nphi 5 -options_file nowhere", "nowhere"),
+    ],
+)
+def test_bad_commands(qhl, arguments, words):
+    assert words in error_line(qhl(*arguments.split(), status=2))
+
+
+def test_a_misspelt_petsc_option_is_reported_once(qhl):
+    process = qhl("run", "--nphi=5", "-mfn_nvc", "8", "-mfn_max_it", "90", ranks=2)
+    assert process.stderr.count("qhl: warning") == 1 and "-mfn_nvc" in process.stderr
+
+
+def test_only_a_long_sparse_run_mentions_fast(qhl):
+    assert "fast" not in qhl("run", "--nphi=9", "--realizations=2").stdout
+    long = flags(nphi=49, flavors=2, realizations=10**4, walltime="1s", output="long.h5")
+    assert "--method fast" in qhl("run", *long, status=75).stdout
+
+
+def test_progress_in_a_log_is_plain_lines(start):
+    job = start(nphi=30, flavors=2, method="fast", realizations=10**6, ranks=2)
+    wait_for(lambda: " left\n" in job.log.read_text())
+    assert not re.search(b"[\r\033]", job.log.read_bytes())
+
+
+def test_progress_on_a_terminal_is_a_bar(tmp_path):
+    reader, terminal = pty.openpty()
+    arguments = command("run", *flags(nphi=30, flavors=2, method="fast", realizations=10**6))
+    process = subprocess.Popen(arguments, cwd=tmp_path, env=environment(), stdout=terminal)
+    os.close(terminal)
+    try:
+        shown = b""
+        while b" left" not in shown:
+            shown += os.read(reader, 1000)
+    finally:
+        process.kill()
+        process.wait()
+        os.close(reader)
+    assert re.search(rb"\r\[[#.]+\] +\d+%", shown)

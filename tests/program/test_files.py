@@ -1,0 +1,148 @@
+"""The file's layout, `merge` and `info`, and the promise that old results open."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from support import AVERAGES, ROOT, assert_same_result, error_line, read
+
+SMALL = dict(nphi=8, flavors=2, t_max=4, time_points=4, method="fast", save="tau,disorder")
+
+# Written by release 1.0.0. Never regenerate it.
+FORMAT_1 = ROOT / "tests" / "data" / "format-1.h5"
+FORMAT_1_KEYS = dict(
+    nphi=6,
+    flavors=3,
+    ensemble="mixed",
+    weights="0.6 0.1 0.3",
+    correlation_length=0.5,
+    t_max=4,
+    time_points=4,
+    seed=12345678901234567890,
+    first_realization=2**40,
+    save="tau,disorder",
+)
+
+
+def test_layout(run, tmp_path):
+    result = run(**SMALL, realizations=3, ranks=2, output="out.h5")
+    assert (result["format"], result["format_version"], result["kind"]) == ("qhl", 1, "run")
+    assert {key: result[key] for key in SMALL} == SMALL
+    assert result["ranks"] == 2 and result["core_seconds"] > 0 and "SLEPc" in result["libraries"]
+    assert list(result["time"]) == [0, 1, 2, 3, 4] and list(result["d_est_time"]) == [2, 4]
+    assert list(result["n"]) == [-4, -3, -2, -1, 0, 1, 2, 3]
+    assert result["samples/v_imag"].shape == (3, 2, 2, 48)
+    with h5py.File(tmp_path / "out.h5") as file:
+        assert [axis[0].name for axis in file["tau_real"].dims] == ["/time", "/n"]
+        for name in (name for name in result if name in file):
+            dataset = file[name]
+            assert dataset.attrs["description"]
+            if not dataset.is_scale:
+                assert tuple(len(axis[0]) for axis in dataset.dims) == dataset.shape
+
+
+def test_merge_gives_what_one_run_would(qhl, run, tmp_path):
+    for name, first, count in [("a.h5", 5, 4), ("b.h5", 0, 1), ("c.h5", 1, 4)]:
+        run(**SMALL, first_realization=first, realizations=count, output=name)
+    qhl("merge", "--output", "all.h5", "a.h5", "b.h5", "c.h5", ranks=2)
+    merged = read(tmp_path / "all.h5")
+    assert (merged["first_realization"], merged["realizations"]) == (0, 9)
+    assert_same_result(merged, run(**SMALL, realizations=9))
+    extended = run(**SMALL, realizations=11, output="all.h5")
+    assert_same_result(extended, run(**SMALL, realizations=11))
+
+
+def test_merge_takes_other_seeds_extras_and_unfinished_files(qhl, run, tmp_path):
+    first = run(**SMALL, seed=9, realizations=2, output="a.h5")
+    second = run(**SMALL | dict(save="tau"), seed=3, realizations=3, output="b.h5")
+    with h5py.File(tmp_path / "b.h5", "r+") as file:
+        file.attrs["realizations"] = 10
+    assert "unfinished" in qhl("merge", "--output=all.h5", "a.h5", "b.h5").stderr
+    merged = read(tmp_path / "all.h5")
+    x2 = np.concatenate([second["samples/x2"], first["samples/x2"]])
+    assert list(merged["samples/seed"]) == [3, 3, 3, 9, 9] and merged["save"] == "tau"
+    np.testing.assert_array_equal(merged["samples/x2"], x2)
+    np.testing.assert_allclose(merged["x2_err"], x2.std(0, ddof=1) / np.sqrt(5), 1e-12, 1e-15)
+
+
+def test_merge_refuses_what_does_not_belong(qhl, run, tmp_path):
+    run(**SMALL, realizations=3, output="a.h5")
+    run(**SMALL, first_realization=2, realizations=2, output="b.h5")
+    run(**SMALL | dict(t_max=5), seed=2, realizations=1, output="c.h5")
+    for arguments, words in [
+        ("--output all.h5 a.h5 b.h5", "realization 2 of seed 1 is in both"),
+        ("--output all.h5 a.h5 a.h5", "in both 'a.h5' and 'a.h5'"),
+        ("--output all.h5 a.h5 c.h5", "'c.h5' has t_max = 5, but 'a.h5' has t_max = 4"),
+        ("--output all.h5 a.h5 d.h5", "'d.h5': No such file"),
+        ("--output b.h5 a.h5", "--overwrite"),
+        ("--output all.h5", "at least one file"),
+        ("a.h5", "--output"),
+    ]:
+        assert words in error_line(qhl("merge", *arguments.split(), status=2))
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.h5", "b.h5", "c.h5"]
+
+
+def test_merge_of_a_thousand_files(qhl, run, tmp_path):
+    one = run(nphi=3, time_points=2, realizations=2, output="0.h5")
+    for seed in range(1, 1000):
+        with h5py.File(shutil.copy(tmp_path / "0.h5", tmp_path / f"{seed}.h5"), "r+") as file:
+            file["samples/seed"][:] = 1 + seed
+    qhl("merge", "--output=all.h5", *(f"{seed}.h5" for seed in range(1000)))
+    merged = read(tmp_path / "all.h5")
+    assert len(merged["samples/x2"]) == 2000
+    np.testing.assert_allclose(merged["x2_err"], one["x2_err"] / np.sqrt(1999), 1e-10, 1e-15)
+
+
+def test_info(qhl, run):
+    result = run(**SMALL, realizations=3, output="out.h5")
+    output = qhl("info", "out.h5", ranks=2).stdout
+    assert "nphi = 8" in output and output.count("progress: 3 of 3 realizations") == 1
+    t, x2, _, _, d_est, _, error = output.splitlines()[-1].split()
+    assert float(t) == 4 and float(x2) == pytest.approx(result["x2"][-1], 1e-5)
+    assert float(d_est) == pytest.approx(result["d_est"][-1], 1e-5)
+    assert float(error) == pytest.approx(result["d_est_err"][-1], 0.05)
+
+
+def test_a_wrong_file_gets_a_clear_message(qhl, tmp_path):
+    def changed(name):
+        return h5py.File(shutil.copyfile(FORMAT_1, tmp_path / name), "r+")
+
+    (tmp_path / "cut").write_bytes(FORMAT_1.read_bytes()[:9000])
+    (tmp_path / "empty").touch()
+    h5py.File(tmp_path / "foreign", "w").close()
+    with changed("newer") as file:
+        file.attrs["format_version"] = 2
+    with changed("gutted") as file:
+        del file["x2"]
+    with changed("edited") as file:
+        file.attrs["time_points"] = 5
+    for name, words in [
+        ("cut", "truncated"),
+        ("empty", "not a qhl result"),
+        ("foreign", "not a qhl result"),
+        ("newer", "newer qhl"),
+        ("gutted", "lacks the dataset 'x2'"),
+        ("edited", "wrong shape"),
+    ]:
+        for command in (["info"], ["merge", "--output=all.h5"]):
+            line = error_line(qhl(*command, name, status=2))
+            assert words in line and name in line
+
+
+def test_a_format_1_result_opens_continues_and_merges(qhl, run, tmp_path):
+    old = read(FORMAT_1)
+    assert "progress: 3 of 3" in qhl("info", FORMAT_1).stdout
+    fresh = run(**FORMAT_1_KEYS, realizations=5)
+    for part in ("samples/v_real", "samples/v_imag"):  # a seed keeps its disorder
+        np.testing.assert_allclose(fresh[part][:3], old[part], 0, 1e-14)
+
+    shutil.copyfile(FORMAT_1, tmp_path / "old.h5")
+    continued = run(**FORMAT_1_KEYS, realizations=5, output="old.h5")
+    run(**FORMAT_1_KEYS | dict(first_realization=2**40 + 3), realizations=2, output="more.h5")
+    qhl("merge", "--output=merged.h5", FORMAT_1, "more.h5")
+    for result in (continued, read(tmp_path / "merged.h5")):
+        assert set(old) <= set(result)
+        np.testing.assert_array_equal(result["samples/tau_imag"][:3], old["samples/tau_imag"])
+        for name in AVERAGES:
+            np.testing.assert_allclose(result[name], fresh[name], 0, 1e-7)

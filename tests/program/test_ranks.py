@@ -1,0 +1,71 @@
+"""The number of ranks changes no sample, and the resources are checked beforehand."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from support import METHODS, assert_same_result, command, environment, error_line, flags
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_samples_are_the_same_on_any_number_of_ranks(run, method):
+    keys = dict(nphi=13, flavors=2, t_max=4, time_points=4, save="tau,disorder", method=method)
+    alone = run(**keys, realizations=7)
+    for ranks in (2, 3):
+        assert_same_result(run(**keys, realizations=7, ranks=ranks), alone)
+    assert_same_result(run(**keys, realizations=2, ranks=4), run(**keys, realizations=2))
+
+
+@pytest.mark.parametrize("single_writer", ["false", "true"])
+def test_many_rounds_and_large_rows(run, single_writer):
+    keys = dict(nphi=500, time_points=400, t_max=2, realizations=13, save="tau", method="fast")
+    shared = run(**keys, checkpoint_interval="0.05s", single_writer=single_writer, ranks=3)
+    assert_same_result(shared, run(**keys))
+
+
+def test_groups_must_divide_the_ranks(qhl):
+    process = qhl("run", "--nphi=5", "--ranks_per_realization=2", ranks=3, status=2)
+    assert "ranks_per_realization = 2" in error_line(process)
+
+
+@pytest.mark.parametrize("variable", ["SLURM_STEP_NUM_TASKS", "PMI_SIZE"])
+def test_a_launcher_that_started_separate_jobs(qhl, variable):
+    process = qhl("run", "--nphi=5", env={variable: "4"}, status=2)
+    assert "4 separate one-rank jobs" in error_line(process)
+    qhl("run", "--nphi=5", "--realizations=1", env={"SLURM_NTASKS": "4"})
+
+
+def test_a_job_that_cannot_fit_is_refused(qhl, tmp_path):
+    limit = {"SLURM_MEM_PER_NODE": "900"}
+    line = error_line(qhl("run", "--nphi=225", "--flavors=2", ranks=2, env=limit, status=2))
+    for words in ("Slurm", "method = fast", "ranks_per_realization = 2", "at most 1 rank"):
+        assert words in line
+    assert "memory" in error_line(qhl("run", "--nphi=60000", "--flavors=64", status=2))
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("method, nphi", [("sparse", 100), ("matrix-free", 300), ("fast", 500)])
+def test_plan_knows_the_peak_memory(qhl, tmp_path, method, nphi):
+    keys = flags(nphi=nphi, flavors=3, method=method, t_max=0.01, time_points=1, realizations=1)
+    plan = qhl("plan", *keys).stdout
+    assert list(tmp_path.iterdir()) == []
+    planned = float(re.search(rf"\* {method} +(\d+) MiB", plan)[1])
+    timed = ["/usr/bin/time", "--format=%M", "--output=peak", *command("run", *keys)]
+    subprocess.run(timed, cwd=tmp_path, env=environment(), check=True, stdout=subprocess.DEVNULL)
+    assert planned == pytest.approx(int((tmp_path / "peak").read_text()) / 1024, rel=0.2)
+
+
+def test_one_blas_thread_unless_asked(start, monkeypatch):
+    def threads(output):
+        job = start(nphi=49, flavors=2, realizations=10**5, output=output)
+        job.wait_until_computing()
+        count = len(list(Path(f"/proc/{job.process.pid}/task").iterdir()))
+        job.kill()
+        return count
+
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    by_default = threads("a.h5")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    assert by_default == threads("b.h5")

@@ -1,0 +1,108 @@
+#include "harness.h"
+
+#include "dynamics/assembly.h"
+#include "dynamics/evolver.h"
+
+#include <math.h>
+
+static Config small_config(Method method, int nphi, int flavors) {
+  Config config = config_defaults();
+  config.nphi = nphi, config.flavors = flavors, config.method = method;
+  config.t_max = 16, config.time_points = 2, config.cutoff = 0.1;
+  return config;
+}
+
+TEST(the_matrix_is_antisymmetric_and_preallocated_exactly) {
+  for (int nphi = 2; nphi < 24; nphi += 3) {
+    const Config config = small_config(METHOD_SPARSE, nphi, 1 + nphi % 2);
+    Disorder disorder;
+    Hamiltonian h;
+    Mat matrix, sum;
+    MatInfo info;
+    PetscReal norm;
+    assert_ok(disorder_create(&config, &disorder));
+    assert_ok(hamiltonian_create(&config, &h));
+    assert_ok(assembly_create(PETSC_COMM_SELF, &config, &matrix));
+    disorder_draw(&disorder, 1, 0);
+    hamiltonian_build(&h, &disorder);
+    assert_ok(assembly_fill(matrix, &h, &(Hooks){0}, &(Trajectory){0}));
+    assert_ok(MatGetInfo(matrix, MAT_LOCAL, &info));
+    assert_true(info.mallocs == 0 && info.nz_unneeded == 0);
+    assert_true(info.nz_used <= assembly_entries(&config));
+    assert_ok(MatTranspose(matrix, MAT_INITIAL_MATRIX, &sum));
+    assert_ok(MatAXPY(sum, 1, matrix, DIFFERENT_NONZERO_PATTERN));
+    assert_ok(MatNorm(sum, NORM_FROBENIUS, &norm));
+    assert_close(norm, 0, 1e-13);
+    assert_ok(MatDestroy(&sum));
+    assert_ok(MatDestroy(&matrix));
+    assert_ok(hamiltonian_destroy(&h));
+    assert_ok(disorder_destroy(&disorder));
+  }
+}
+
+TEST(a_nan_is_an_error) {
+  for (int variant = 0; variant < 2 * METHOD_COUNT; variant++) {
+    const Config config = small_config(variant / 2, 9, 1 + variant % 2);
+    Disorder disorder;
+    Evolver *evolver;
+    const Trajectory *trajectory;
+    assert_ok(disorder_create(&config, &disorder));
+    assert_ok(evolver_create(PETSC_COMM_SELF, &config, &evolver));
+    disorder_draw(&disorder, 1, 0);
+    disorder.v[disorder.torus.mode_count / 2 - 1] = NAN;
+    assert_int_not_equal(evolver_run(evolver, &disorder, NULL, &trajectory), PETSC_SUCCESS);
+    assert_ok(disorder_destroy(&disorder)); /* a failed solver is past destroying */
+  }
+}
+
+static PetscErrorCode count_down(void *polls_left, double fraction, bool *abandon) {
+  (void)fraction;
+  *abandon = (*(int *)polls_left)-- == 0;
+  return PETSC_SUCCESS;
+}
+
+TEST(an_abandoned_realization_leaves_no_trace) {
+  enum { NPHI = 12 };
+  for (int method = 0; method < METHOD_COUNT; method++) {
+    const Config config = small_config(method, NPHI, 2);
+    double complex first[3 * NPHI];
+    Disorder disorder;
+    Evolver *evolver;
+    const Trajectory *trajectory;
+    assert_ok(disorder_create(&config, &disorder));
+    assert_ok(evolver_create(PETSC_COMM_SELF, &config, &evolver));
+    for (int polls = 0; polls < 20; polls += 3) {
+      int left = polls;
+      disorder_draw(&disorder, 1, 1 + polls);
+      assert_ok(
+          evolver_run(evolver, &disorder, &(Hooks){count_down, .context = &left}, &trajectory));
+      assert_true(trajectory->abandoned);
+      disorder_draw(&disorder, 1, 0);
+      assert_ok(evolver_run(evolver, &disorder, NULL, &trajectory));
+      if (polls == 0) memcpy(first, trajectory->density, sizeof first);
+      assert_memory_equal(first, trajectory->density, sizeof first);
+    }
+    assert_ok(evolver_destroy(&evolver));
+    assert_ok(disorder_destroy(&disorder));
+  }
+}
+
+TEST(counts_beyond_a_petsc_int_are_refused) {
+  if (sizeof(PetscInt) > 4) skip();
+  Config config = small_config(METHOD_SPARSE, 441, 8);
+  config.cutoff = 1e-4; /* 441² · 402 · 64 = 5.0e9 entries */
+  assert_fails(evolver_check_sizes(&config), ERR_INPUT, "ranks_per_realization = 3");
+  config.ranks_per_realization = 3;
+  assert_ok(evolver_check_sizes(&config));
+  config = small_config(METHOD_MATRIX_FREE, 50000, 1);
+  assert_fails(evolver_check_sizes(&config), ERR_INPUT, "method = fast");
+}
+
+int run_tests(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(the_matrix_is_antisymmetric_and_preallocated_exactly),
+      cmocka_unit_test(a_nan_is_an_error),
+      cmocka_unit_test(an_abandoned_realization_leaves_no_trace),
+      cmocka_unit_test(counts_beyond_a_petsc_int_are_refused)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,82 @@
+#include "harness.h"
+
+#include "results/contents.h"
+#include "results/files.h"
+
+#include <math.h>
+#include <unistd.h>
+
+/* 1e9 + 1, ..., 1e9 + 10: raw sums of squares would keep no digit of the variance, 55/6. */
+TEST(moments_survive_a_large_mean) {
+  Moment low = {0}, high = {0}, all = {0};
+  for (int i = 1; i <= 10; i++) moment_merge(i <= 3 ? &low : &high, (Moment){1, 1e9 + i, 0});
+  moment_merge(&all, (Moment){0});
+  moment_merge(&all, high);
+  moment_merge(&all, moment_from_error(3, low.mean, moment_error(low)));
+  assert_close(all.mean, 1e9 + 5.5, 1e-6);
+  assert_close(moment_error(all), sqrt(55.0 / 6 / 10), 1e-7);
+  assert_true(isnan(moment_error((Moment){1, 2, 0})));
+}
+
+static Config tiny_config(const char *folder, const char *name) {
+  Config config = config_defaults();
+  config.nphi = 3, config.time_points = 2, config.save = SAVE_TAU | SAVE_DISORDER;
+  snprintf(config.output, sizeof config.output, "%s/%s", folder, name);
+  return config;
+}
+
+static void add_sample(Result *result, int64_t index) {
+  const double tau[9] = {0}, x2[3] = {0, index, 3 * index};
+  const double complex v[8] = {index * I};
+  assert_ok(result_add(result, &(Sample){{1, index}, tau, tau, x2, .v = v}));
+}
+
+TEST(a_sample_is_never_counted_twice) {
+  const Config config = tiny_config(".", "unused");
+  Result *result;
+  assert_ok(result_create(PETSC_COMM_SELF, &config, &result));
+  add_sample(result, 7);
+  assert_ok(result_reduce(result, 0));
+  add_sample(result, 7);
+  assert_fails(result_reduce(result, 0), ERR_FAILED, "realization 7 of seed 1");
+}
+
+static void write_samples(const Config *config, int64_t first, int64_t second) {
+  Result *result;
+  Store *store;
+  assert_ok(result_create(PETSC_COMM_SELF, config, &result));
+  assert_ok(store_open(PETSC_COMM_SELF, config, &store));
+  add_sample(result, first);
+  add_sample(result, second);
+  assert_ok(result_reduce(result, 0));
+  assert_ok(store_save(store, result));
+  assert_ok(store_close(&store));
+  assert_ok(result_destroy(&result));
+}
+
+TEST(samples_go_through_files_and_a_merge) {
+  char folder[] = "/tmp/qhl-test-XXXXXX";
+  assert_non_null(mkdtemp(folder));
+  Config a = tiny_config(folder, "a.h5"), b = tiny_config(folder, "b.h5");
+  write_samples(&a, 4, 1);
+  write_samples(&b, 2, 3);
+  assert_ok(files_merge(a.output, true, 2, (char *[]){a.output, b.output}));
+  Result *result;
+  assert_ok(result_create(PETSC_COMM_SELF, &a, &result));
+  assert_ok(result_resume(result));
+  assert_int_equal(result_count(result), 4);
+  for (int i = 0; i < 4; i++)
+    assert_true(result->rows[i]->values[result->layout.samples[SAMPLE_V_IMAG].offset] == i + 1);
+  const Moment d_est = result->averages[result->layout.averages[AVERAGE_D_EST].offset];
+  assert_close(d_est.mean, 2 * 2.5 / 16, 1e-15);
+  assert_close(moment_error(d_est), 2.0 / 16 * sqrt(5.0 / 3 / 4), 1e-15);
+  assert_ok(result_destroy(&result));
+  assert_true(!unlink(a.output) && !unlink(b.output) && !rmdir(folder)); /* and nothing else */
+}
+
+int run_tests(void) {
+  const struct CMUnitTest tests[] = {cmocka_unit_test(moments_survive_a_large_mean),
+                                     cmocka_unit_test(a_sample_is_never_counted_twice),
+                                     cmocka_unit_test(samples_go_through_files_and_a_merge)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
