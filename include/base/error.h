@@ -31,6 +31,13 @@ PetscErrorCode error_share(MPI_Comm comm, PetscErrorCode code);
 PetscErrorCode error_prefix(PetscErrorCode code, const char *format, ...)
     PETSC_ATTRIBUTE_FORMAT(2, 3);
 
+/* Passes `code` on as ERR_INPUT: for the calls that read the user's PETSc options. */
+PetscErrorCode error_in_options(PetscErrorCode code);
+
+/* While this is set, an error aborts the job. It is for work after whose failure a library would
+ * hang on the way out. */
+void error_set_fatal(bool fatal);
+
 /* Prints the error that reached main. Aborts the job if other ranks may not know of it. */
 Status error_report(PetscErrorCode code);
 

@@ -1,7 +1,7 @@
 /* The one table of keys, as the layers that store and compare parameters see it. */
 #pragma once
 
-#include "config/config.h"
+#include "config/request.h"
 
 /* How a key is stored in a file's attributes. Choices, switches and `save` are TEXT, as typed. */
 typedef enum { VALUE_INTEGER, VALUE_UNSIGNED, VALUE_REAL, VALUE_TRIPLE, VALUE_TEXT } ValueType;
@@ -19,6 +19,7 @@ typedef struct {
 
 int key_count(void);
 const char *key_name(int key);
+bool key_is_used(int key, Command command);
 void key_get(const Config *config, int key, Value *value);
 
 /* Sets a key from a file's attribute. ERR_INPUT, on this rank, for a value out of its range. */

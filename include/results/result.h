@@ -41,6 +41,7 @@ PetscErrorCode result_reduce(Result *result, double core_seconds);
 /* Not collective, and the same on all ranks, as of the last reduce or resume. */
 int64_t result_count(const Result *result);
 bool result_holds(const Result *result, SampleId id);
+int64_t result_missing(const Result *result, const Config *config); /* of those that config asks */
 
 /* Not collective. Prints the short table of x2 and D_est on rank 0. */
 PetscErrorCode result_print_table(const Result *result);

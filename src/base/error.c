@@ -1,6 +1,9 @@
 #include "base/error.h"
 
+#include "base/clock.h"
+
 #include <stdarg.h>
+#include <unistd.h>
 
 enum { MESSAGE_SIZE = 2048 }; /* PETSc cuts longer messages */
 
@@ -8,6 +11,7 @@ static struct {
   char message[MESSAGE_SIZE];
   bool known_to_all;
 } latest;
+static bool errors_are_fatal;
 
 static PetscErrorCode record(MPI_Comm comm, int line, const char *function, const char *file,
                              PetscErrorCode code, PetscErrorType type, const char *message,
@@ -42,12 +46,37 @@ static PetscErrorCode kind_of(PetscErrorCode code) {
   return code == ERR_INPUT ? ERR_INPUT : ERR_FAILED;
 }
 
+static Status status_of(PetscErrorCode code) {
+  return code == ERR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+}
+
+static void abort_job(PetscErrorCode code) {
+  int rank;
+  MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  fprintf(stderr, "qhl: error on rank %d: %s\n", rank, latest.message);
+  MPI_Abort(PETSC_COMM_WORLD, (int)status_of(code));
+}
+
+/* The others may be stuck in a collective call that this rank left early, so it does not wait for
+ * them for ever. */
+static PetscErrorCode wait_or_abort(MPI_Request *request, PetscErrorCode code) {
+  const double give_up = clock_seconds() + 30;
+  for (int done = 0; !done; usleep(100)) {
+    PetscCallMPI(MPI_Test(request, &done, MPI_STATUS_IGNORE));
+    if (!done && clock_seconds() > give_up) abort_job(code);
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode error_share(MPI_Comm comm, PetscErrorCode code) {
   int rank, size, first;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &size));
   const int mine = code ? rank : size;
-  PetscCallMPI(MPI_Allreduce(&mine, &first, 1, MPI_INT, MPI_MIN, comm));
+  MPI_Request request;
+  PetscCallMPI(MPI_Iallreduce(&mine, &first, 1, MPI_INT, MPI_MIN, comm, &request));
+  if (code) PetscCall(wait_or_abort(&request, code));
+  PetscCallMPI(MPI_Wait(&request, MPI_STATUS_IGNORE));
   if (first == size) return PETSC_SUCCESS;
 
   struct {
@@ -69,20 +98,28 @@ PetscErrorCode error_prefix(PetscErrorCode code, const char *format, ...) {
   SETERRQ(PETSC_COMM_SELF, kind_of(code), "%s: %s", prefix, latest.message);
 }
 
+PetscErrorCode error_in_options(PetscErrorCode code) {
+  PetscCheck(!code, PETSC_COMM_SELF, ERR_INPUT, "a PETSc option is wrong: %s", latest.message);
+  return PETSC_SUCCESS;
+}
+
+void error_set_fatal(bool fatal) {
+  errors_are_fatal = fatal;
+}
+
 Status error_report(PetscErrorCode code) {
-  const Status status = code == ERR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
   int rank, size;
   MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
   MPI_Comm_size(PETSC_COMM_WORLD, &size);
   fflush(stdout);
   /* A library may name the world in an error that only some ranks meet. */
-  const bool orderly = size == 1 || (latest.known_to_all && code == kind_of(code));
-  if (!orderly) {
-    fprintf(stderr, "qhl: error on rank %d: %s\n", rank, latest.message);
-    MPI_Abort(PETSC_COMM_WORLD, (int)status);
-  }
+  if (size > 1 && !(latest.known_to_all && code == kind_of(code))) abort_job(code);
   if (rank == 0) fprintf(stderr, "qhl: error: %s\n", latest.message);
-  return status;
+  if (errors_are_fatal) {
+    MPI_Barrier(PETSC_COMM_WORLD); /* rank 0 has cleaned up and spoken */
+    MPI_Abort(PETSC_COMM_WORLD, (int)status_of(code));
+  }
+  return status_of(code);
 }
 
 static bool speaks(void) {

@@ -98,7 +98,7 @@ void ensemble_weights(Ensemble ensemble, double weights[3]) {
   memcpy(weights, table[ensemble], sizeof table[0]);
 }
 
-bool key_is_used(KeyId key, Command command) {
+bool key_is_used(int key, Command command) {
   if (command == COMMAND_MEANFIELD) return keys[key].traits & MEANFIELD;
   if (command == COMMAND_VERIFY) return keys[key].traits & VERIFY;
   return true;

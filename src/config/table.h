@@ -78,7 +78,6 @@ typedef struct {
 } Phrase;
 
 /* table.c */
-bool key_is_used(KeyId key, Command command);
 Phrase key_allowed(KeyId id);
 void ensemble_weights(Ensemble ensemble, double weights[3]); /* zeros for mixed and constrained */
 

@@ -98,7 +98,7 @@ PetscErrorCode assembly_create(MPI_Comm comm, const Config *config, Mat *matrix)
   PetscCall(MatSetSizes(*matrix, rows * n, rows * n, all * n, all * n));
   PetscCall(MatSetBlockSize(*matrix, n));
   PetscCall(MatSetType(*matrix, MATBAIJ));
-  PetscCall(MatSetFromOptions(*matrix));
+  PetscCall(error_in_options(MatSetFromOptions(*matrix)));
   MatType type;
   PetscCall(MatGetType(*matrix, &type));
   PetscCheck(!strstr(type, "sbaij") && (strstr(type, "aij") || strstr(type, "dense")), comm,

@@ -10,8 +10,8 @@
  * converges then, so mild growth is allowed for, and more starts it again with a larger r. */
 #include "chebyshev.h"
 
+#include "base/bessel.h"
 #include "base/error.h"
-#include "bessel.h"
 #include "config/times.h"
 #include "method.h"
 

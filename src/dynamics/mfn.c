@@ -69,8 +69,9 @@ PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, St
   /* The errors of the steps add up, and no step can do better than rounding. */
   const double tolerance = fmax(config->tolerance / step_count(config), 1e-16);
   PetscCall(MFNSetTolerances(mfn, tolerance, 200));
-  PetscCall(MFNSetDimensions(mfn, (PetscInt)fmin(basis_size(config), order(config))));
-  PetscCall(MFNSetFromOptions(mfn));
+  PetscCall(error_in_options(MFNSetFromOptions(mfn)));
+  const PetscInt size = (PetscInt)fmin(basis_size(config), order(config));
+  PetscCall(error_in_options(MFNSetDimensions(mfn, size)));
   PetscCall(MFNMonitorSet(mfn, poll_between_restarts, stepper, NULL));
   return PETSC_SUCCESS;
 }

@@ -11,7 +11,7 @@
  * spectrum lies within |ω| ≤ 2 √max M(q,0), which sets the longest step. */
 #include "meanfield/born.h"
 
-#include "../dynamics/bessel.h"
+#include "base/bessel.h"
 #include "base/error.h"
 #include "config/times.h"
 #include "meanfield/convolution.h"

@@ -1,6 +1,7 @@
 /* The inside of a Result, for this folder. */
 #pragma once
 
+#include "config/keys.h"
 #include "layout.h"
 #include "moments.h"
 #include "results/curves.h"
@@ -36,6 +37,15 @@ struct Result {
 
 static inline bool header_is_run(const Header *header) {
   return !strcmp(header->kind, "run");
+}
+
+static inline bool header_is_meanfield(const Header *header) {
+  return !strcmp(header->kind, "meanfield");
+}
+
+/* The one attribute that a Config cannot hold: N = ∞. */
+static inline bool header_has_infinite(const Header *header, int key) {
+  return header_is_meanfield(header) && !strcmp(key_name(key), "flavors");
 }
 
 /* For qsort and bsearch, on SampleIds or on anything that starts with one. */

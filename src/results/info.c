@@ -8,12 +8,16 @@
 
 static PetscErrorCode print_header(const Source *source) {
   const Header *header = &source->header;
+  const Command command = header_is_run(header)         ? COMMAND_RUN
+                          : header_is_meanfield(header) ? COMMAND_MEANFIELD
+                                                        : COMMAND_VERIFY;
   char text[CONFIG_PATH_SIZE];
   printf("%s: qhl %s\n", source->path, header->kind);
   for (int key = 0; key < key_count(); key++) {
     key_text(&header->config, key, text, sizeof text);
-    const bool infinite = !strcmp(header->kind, "meanfield") && !strcmp(key_name(key), "flavors");
-    printf("  %s = %s\n", key_name(key), infinite ? "inf" : text);
+    const bool infinite = header_has_infinite(header, key);
+    if (infinite || key_is_used(key, command))
+      printf("  %s = %s\n", key_name(key), infinite ? "inf" : text);
   }
   static const char *const notes[] = {"qhl_version", "libraries", "created", "updated"};
   for (size_t i = 0; i < sizeof notes / sizeof *notes; i++) {

@@ -46,7 +46,7 @@ static PetscErrorCode read_header(hid_t file, Header *header) {
 
   header->config = config_defaults();
   for (int key = 0; key < key_count(); key++) {
-    if (!strcmp(header->kind, "meanfield") && !strcmp(key_name(key), "flavors")) continue;
+    if (header_has_infinite(header, key)) continue;
     key_get(&header->config, key, &value);
     PetscCall(h5_read_attribute(file, key_name(key), &value));
     PetscCall(key_set(&header->config, key, &value));

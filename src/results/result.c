@@ -143,6 +143,15 @@ bool result_holds(const Result *r, SampleId id) {
   return r->ids && bsearch(&id, r->ids, r->header.count, sizeof id, sample_id_compare);
 }
 
+int64_t result_missing(const Result *r, const Config *config) {
+  int64_t missing = config->realizations;
+  for (int64_t i = 0; i < r->header.count; i++) {
+    const int64_t position = r->ids[i].index - config->first_realization;
+    missing -= r->ids[i].seed == config->seed && position >= 0 && position < config->realizations;
+  }
+  return missing;
+}
+
 PetscErrorCode result_print_table(const Result *r) {
   if (r->rank != 0 || r->header.count == 0) return PETSC_SUCCESS;
   return table_print(&r->header.config, r->averages + r->layout.averages[AVERAGE_X2].offset,

@@ -22,15 +22,6 @@ static PetscErrorCode check_same_run(const Source *source, const Config *config)
   return PETSC_SUCCESS;
 }
 
-/* Samples outside the indices asked for are kept, and counted among those to be held. */
-static void widen_request(const Source *source, Config *config) {
-  const int64_t first = config->first_realization, end = first + config->realizations;
-  for (const SampleId *id = source->ids; id < source->ids + source->header.count; id++) {
-    config->realizations += id->seed != config->seed || id->index < first || id->index >= end;
-    config->first_realization = PetscMin(config->first_realization, id->index);
-  }
-}
-
 static PetscErrorCode load_share(Result *result) {
   Config *config = &result->header.config;
   Source source;
@@ -39,7 +30,6 @@ static PetscErrorCode load_share(Result *result) {
   const int64_t count = source.header.count;
   PetscCall(source_load(&source, count * result->rank / result->ranks,
                         count * (result->rank + 1) / result->ranks, result->rank == 0, result));
-  widen_request(&source, config);
   config_take_coarser(config, &source.header.config);
   memcpy(result->header.created, source.header.created, NOTE_SIZE);
   result->header.core_seconds = source.header.core_seconds;
@@ -54,5 +44,12 @@ static PetscErrorCode with_remedy(PetscErrorCode code) {
 
 PetscErrorCode result_resume(Result *result) {
   PetscCall(error_share(result->comm, with_remedy(load_share(result))));
-  return result_reduce(result, 0);
+  PetscCall(result_reduce(result, 0));
+  /* Samples outside the indices asked for are kept, and counted among those to be held. */
+  Config *config = &result->header.config;
+  config->realizations = result->header.count + result_missing(result, config);
+  for (int64_t i = 0; i < result->header.count; i++)
+    if (result->ids[i].seed == config->seed)
+      config->first_realization = PetscMin(config->first_realization, result->ids[i].index);
+  return PETSC_SUCCESS;
 }

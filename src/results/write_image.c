@@ -18,8 +18,7 @@ static PetscErrorCode write_parameters(hid_t file, const Header *header) {
   for (int key = 0; key < key_count(); key++) {
     Value value;
     key_get(&header->config, key, &value);
-    if (!strcmp(header->kind, "meanfield") && !strcmp(key_name(key), "flavors"))
-      value = (Value){VALUE_REAL, .real = INFINITY};
+    if (header_has_infinite(header, key)) value = (Value){VALUE_REAL, .real = INFINITY};
     PetscCall(h5_write_attribute(file, key_name(key), &value));
   }
   return PETSC_SUCCESS;

@@ -142,6 +142,7 @@ PetscErrorCode write_rows(const Result *result, const char *path) {
   Writer writer = {result, .parallel = result->ranks > 1 && !result->header.config.single_writer};
   uint64_t most_rows = result->row_count;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most_rows, 1, MPI_UINT64_T, MPI_MAX, comm));
+  error_set_fatal(writer.parallel); /* HDF5 deadlocks in closing a shared file after a fault */
   PetscCall(error_share(comm, open_file(&writer, path)));
   for (int reading = 0; reading <= 1; reading++) {
     for (const Field *f = result->layout.samples; f < result->layout.samples + SAMPLE_COUNT; f++)
@@ -149,5 +150,7 @@ PetscErrorCode write_rows(const Result *result, const char *path) {
     if (!reading) PetscCall(error_share(comm, finish(&writer, flush, writer.file)));
   }
   PetscCall(error_share(comm, finish(&writer, H5Pclose, writer.transfer)));
-  return error_share(comm, finish(&writer, H5Fclose, writer.file));
+  PetscCall(error_share(comm, finish(&writer, H5Fclose, writer.file)));
+  error_set_fatal(false);
+  return PETSC_SUCCESS;
 }

@@ -35,13 +35,6 @@ static int64_t next_missing(const Config *config, const Result *result, int64_t 
   return index;
 }
 
-int64_t rounds_missing(const Config *config, const Result *result) {
-  int64_t missing = config->realizations;
-  for (int64_t i = 0; i < config->realizations && result_count(result) > 0; i++)
-    missing -= result_holds(result, (SampleId){config->seed, config->first_realization + i});
-  return missing;
-}
-
 static void update_news(Rounds *r, double fraction) {
   News *mine = &r->pulse.mine;
   mine->progress = r->worker.leader ? r->finished + fmax(fraction, 0) : 0;
@@ -151,7 +144,7 @@ PetscErrorCode rounds_run(const Config *config, Store *store, Result *result) {
   Rounds r = {config,
               store,
               result,
-              .missing = rounds_missing(config, result),
+              .missing = result_missing(result, config),
               .lowest_missing = config->first_realization,
               .saved_at = clock_seconds(),
               .saved_count = result_count(result)};

@@ -3,9 +3,6 @@
 
 #include "results/store.h"
 
-/* How many of the indices that config asks for are not in the result. */
-int64_t rounds_missing(const Config *config, const Result *result);
-
 /* Collective. Goes on until none is missing, a reason to stop or a failure, and in each case saves
  * what was finished. */
 PetscErrorCode rounds_run(const Config *config, Store *store, Result *result);

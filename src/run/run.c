@@ -64,7 +64,7 @@ static void announce(const Config *config, int64_t missing) {
 }
 
 static PetscErrorCode conclude(const Config *config, const Result *result, double start) {
-  const int64_t missing = rounds_missing(config, result);
+  const int64_t missing = result_missing(result, config);
   PetscCall(result_print_table(result));
   if (missing == 0) {
     say("done after %s: %" PRId64 " of %" PRId64 " realizations saved in %s\n",
@@ -89,7 +89,7 @@ static PetscErrorCode run_in_store(const Config *config, Store *store, bool comp
   Result *result;
   PetscCall(result_create(PETSC_COMM_WORLD, config, &result));
   if (store_found_file(store) && !config->overwrite) PetscCall(result_resume(result));
-  const int64_t missing = rounds_missing(config, result);
+  const int64_t missing = result_missing(result, config);
   if (missing > 0) {
     PetscCall(memory_check(config));
     PetscCall(evolver_check_sizes(config));
@@ -106,7 +106,7 @@ static PetscErrorCode run_in_store(const Config *config, Store *store, bool comp
     announce(config, missing);
     PetscCall(rounds_run(config, store, result));
     PetscCall(conclude(config, result, start));
-    *stopped = rounds_missing(config, result) > 0;
+    *stopped = result_missing(result, config) > 0;
   }
   return result_destroy(&result);
 }

@@ -24,6 +24,9 @@ def test_help_and_version(qhl):
         ("walk", "unknown command 'walk'"),
         ("run --nphi 5 -mat_type sbaij", "-mat_type"),
         ("run --nphi 5 --method fast -qhl_kernel avx9", "-qhl_kernel"),
+        ("run --nphi 5 -mfn_type taylor", "taylor"),
+        ("run --nphi 5 -mfn_ncv many", "many"),
+        ("verify --nphi 5 -mat_type banded", "banded"),
         ("run --nphi 5 -options_file nowhere", "nowhere"),
     ],
 )

@@ -205,11 +205,11 @@ def test_a_result_too_large_for_the_disk_is_found_before_computing(qhl, tmp_path
     assert names(tmp_path) == []
 
 
-@pytest.mark.parametrize("ranks, failing, room", [(1, 0, 1000), (2, 0, 1000), (2, 1, 1000)])
-def test_a_failed_write_leaves_the_last_checkpoint(start, run, tmp_path, ranks, failing, room):
+@pytest.mark.parametrize("ranks, failing", [(1, 0), (2, 0), (2, 1)])
+def test_a_failed_write_leaves_the_last_checkpoint(start, run, tmp_path, ranks, failing):
     job = start(**ENDLESS, checkpoint_interval="0.05s", ranks=ranks)
     wait_for((tmp_path / "out.h5").exists)
-    resource.prlimit(job.rank_ids()[failing], resource.RLIMIT_FSIZE, (room, room))
+    resource.prlimit(job.rank_ids()[failing], resource.RLIMIT_FSIZE, (1000, 1000))
     assert job.process.wait(60) == 1
     assert "cannot write 'out.h5'" in job.log.read_text()
     assert_continues(run, ENDLESS, tmp_path / "out.h5")

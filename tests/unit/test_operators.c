@@ -1,7 +1,7 @@
 /* Every kernel's operators against the commutator, summed literally from the entries of H. */
 #include "harness.h"
 
-#include "dynamics/bessel.h"
+#include "base/bessel.h"
 #include "dynamics/operator.h"
 #include "model/state.h"
 

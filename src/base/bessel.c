@@ -1,5 +1,5 @@
 /* Miller's downward recurrence (DLMF 3.6). libm's jn() would take a recurrence for each order. */
-#include "bessel.h"
+#include "base/bessel.h"
 
 #include <math.h>
 
