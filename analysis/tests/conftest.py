@@ -13,7 +13,7 @@ plt.switch_backend("agg")
 ROOT = Path(__file__).parents[2]
 
 
-def synthetic_run(d_est, *, realizations=100, noise=0.1, seed=0, times=None, nphi=4096, rank=None):
+def synthetic_run(d_est, *, realizations=100, noise=0.1, seed=0, times=None, nphi=16384, rank=None):
     """A run whose mean D_est is d_est(t), with noise that is correlated over about an octave.
 
     `rank` limits the noise to that many independent curves.

@@ -45,15 +45,16 @@ def test_linear_and_log_grids_estimate_the_same_slope(synthetic):
 
 @pytest.mark.parametrize("xi", [0.0, 1.5])
 def test_the_default_window_is_the_widest_that_obeys_the_rule(synthetic, xi):
-    run = synthetic(power, noise=0, nphi=1600).assign_attrs(correlation_length=xi)
+    run = synthetic(lambda t: 1.4 + 0 * t, noise=0, nphi=1600).assign_attrs(correlation_length=xi)
     first, last = qhl.default_window(run)
     step = 2**0.25
+    assert 1.4 * first / 2 / step < 5 * (1 + xi**2) <= 1.4 * first / 2
+    assert 1.4 * last <= 2 * np.pi * 1600 / 80 < 1.4 * last * step
 
-    def x2(t):
-        return run.x2.sel(time=t, method="nearest")
 
-    assert x2(first / 2 / step) < 5 * (1 + xi**2) <= x2(first / 2)
-    assert x2(last) <= 2 * np.pi * 1600 / 80 < x2(last * step)
+def test_the_window_ends_at_a_time_proportional_to_nphi_also_for_slow_spreading(synthetic):
+    ends = [qhl.default_window(synthetic(power, noise=0, nphi=n))[1] for n in (1000, 4000)]
+    assert ends[1] == pytest.approx(4 * ends[0])
 
 
 def test_diffusion_has_no_nu(synthetic):

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Window = tuple[float, float]
 
-TRANSIENT_X2 = 5.0  # ten times x2(0), in units of 1 + ξ², the disorder's squared length
-BOUNDARY_FRACTION = 1 / 80  # of L²; at N = 1, D_est is off by 1% once x2 reaches L²/60
+X2_START = 0.5
+TRANSIENT_X2 = 10 * X2_START  # in units of 1 + ξ², the disorder's squared length
+BOUNDARY_FRACTION = 1 / 80  # of L²
 MIN_REALIZATIONS = 20  # with fewer, an error bar is itself uncertain by more than a sixth
 MIN_POINTS = 3
 MIN_SPAN = 2.0  # D_est already averages over a factor of 2 in time
@@ -24,7 +25,8 @@ class TooLittleData(ValueError):
 def default_window(result: xr.Dataset) -> Window:
     """The first and last time at which D_est is clear of the transient and the boundary.
 
-    These are the times with x2(t/2) ≥ 5 (1 + ξ²) and x2(t) ≤ L²/80.
+    These are the times with x2(t/2) ≥ 5 (1 + ξ²), at which x2(t) would be at most L²/80 even if it
+    had kept the highest mean rate of growth that it has had.
     """
     settled, inside = _settled(result), clear_of_boundary(result)
     times = result["d_est_time"].values[settled & inside]
@@ -36,9 +38,10 @@ def default_window(result: xr.Dataset) -> Window:
 
 
 def clear_of_boundary(result: xr.Dataset) -> NDArray[np.bool_]:
-    """For each D_est, whether x2 has stayed within L²/80 so far."""
-    x2 = _x2_at(result, result["d_est_time"].values)
-    return np.logical_and.accumulate(x2 <= _boundary_x2(result))
+    """For each D_est, whether the packet's front is still far from the boundary."""
+    times = result["d_est_time"].values
+    front = np.asarray(np.interp(times, result["time"].values, _front(result)))
+    return front <= _boundary_x2(result)
 
 
 def within(times: Array, window: Window) -> NDArray[np.bool_]:
@@ -85,8 +88,15 @@ def d_est_samples(run: xr.Dataset) -> Array:
     return np.asarray((x2[:, late] - x2[:, early]) / (times / 2))
 
 
-def _x2_at(result: xr.Dataset, times: Array) -> Array:
-    return np.asarray(np.interp(times, result["time"].values, result["x2"].values))
+def _front(result: xr.Dataset) -> Array:
+    """x2 at each time, had it kept its highest mean rate of growth so far.
+
+    At N = 1 the states near the band centre go on diffusing while x2 falls behind, so a bound on
+    x2 itself lets more of the boundary in the larger the torus is.
+    """
+    times, x2 = result["time"].values, result["x2"].values
+    rates = np.divide(x2 - X2_START, times, out=np.zeros_like(x2), where=times > 0)
+    return np.asarray(X2_START + times * np.maximum.accumulate(rates))
 
 
 def _boundary_x2(result: xr.Dataset) -> float:
@@ -98,17 +108,14 @@ def _transient_x2(result: xr.Dataset) -> float:
 
 
 def _settled(result: xr.Dataset) -> NDArray[np.bool_]:
-    x2 = _x2_at(result, result["d_est_time"].values / 2)
+    x2 = np.interp(result["d_est_time"].values / 2, result["time"].values, result["x2"].values)
     return np.logical_or.accumulate(x2 >= _transient_x2(result))
 
 
 def _remedy(result: xr.Dataset) -> str:
     # Diffusion doubles x2 from t/2 to t, and again across the narrowest window.
-    needs = []
-    if _boundary_x2(result) < 2 * MIN_SPAN * _transient_x2(result) or (
-        result["x2"].values.max() > _boundary_x2(result)
-    ):
-        needs.append("a larger nphi")
-    if result["x2"].values.max() <= _boundary_x2(result):
-        needs.append("a larger t_max")
+    too_small = _boundary_x2(result) < 2 * MIN_SPAN * _transient_x2(result)
+    too_short = _front(result)[-1] <= _boundary_x2(result)
+    needs = ["a larger nphi"] if too_small or not too_short else []
+    needs += ["a larger t_max"] if too_short else []
     return f"run with {' and '.join(needs)}, or with more time_points if they are few"

@@ -32,7 +32,7 @@ def x2(*results: xr.Dataset, ax: Axes | None = None) -> Axes:
 def d_est(
     *results: xr.Dataset, meanfield: xr.Dataset | None = None, ax: Axes | None = None
 ) -> Axes:
-    """D_est on log axes, over 2 D0 if `meanfield` is given. It is dotted once x2 > L²/80."""
+    """D_est on log axes, over 2 D0 if `meanfield` is given. It is dotted near the boundary."""
     ax = _axes(ax)
     shown: list[float] = []
     for result, label in zip(results, _labels(results), strict=True):
@@ -43,7 +43,7 @@ def d_est(
         ax.plot(times[clear], values[clear], _linestyle(result), color=color, label=label)
         shown.extend(values[values > 0])
     if not all(clear_of_boundary(result).all() for result in results):
-        ax.plot([], [], ":", color="gray", label=r"$\langle\langle x^2\rangle\rangle > L^2/80$")
+        ax.plot([], [], ":", color="gray", label="near the boundary")
     if shown:
         # On a full torus D_est is noise about zero, which must not set the scale.
         low, high = max(min(shown), max(shown) / 20) / 1.1, max(shown) * 1.1
