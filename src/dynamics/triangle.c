@@ -48,8 +48,9 @@ ALWAYS_INLINE void multiply_blocks(int n, const BlockRows *matrix, const double 
     upper = PetscMin(upper, length);
     while (upper < length && columns[end - upper - 1] > i) upper++;
     while (upper > 0 && columns[end - upper] <= i) upper--;
-    double xi[MOST_COMPONENTS], yi[MOST_COMPONENTS];
-    for (int a = 0; a < n; a++) xi[a] = x[i * n + a], yi[a] = y[i * n + a];
+    const double *xi = x + i * n;
+    double yi[MOST_COMPONENTS]; /* a copy, which can stay in registers */
+    memcpy(yi, y + i * n, n * sizeof *y);
     for (PetscInt at = end - upper; at < end; at += LINE)
       __builtin_prefetch(columns + at + length, 0, 2);
     for (PetscInt at = end - upper; at < end; at++) {
@@ -57,7 +58,7 @@ ALWAYS_INLINE void multiply_blocks(int n, const BlockRows *matrix, const double 
       for (size_t k = 0; k < size; k += LINE) __builtin_prefetch(block + length * size + k, 0, 2);
       multiply_block(n, block, xi, x + columns[at] * n, yi, y + columns[at] * n);
     }
-    for (int a = 0; a < n; a++) y[i * n + a] = yi[a];
+    memcpy(y + i * n, yi, n * sizeof *y);
   }
 }
 

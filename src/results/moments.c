@@ -11,6 +11,10 @@ void moment_merge(Moment *total, Moment part) {
   total->count = count;
 }
 
+void moment_add(Moment *total, double value) {
+  moment_merge(total, (Moment){1, value, 0});
+}
+
 double moment_error(Moment moment) {
   return moment.count < 2 ? NAN : sqrt(moment.m2 / (moment.count * (moment.count - 1)));
 }

@@ -8,6 +8,7 @@ typedef struct {
   double count, mean, m2; /* m2 = Σ (x - mean)² */
 } Moment;
 
+void moment_add(Moment *total, double value);
 void moment_merge(Moment *total, Moment part);
 
 /* The standard error of the mean: NaN for fewer than two values. */

@@ -5,6 +5,7 @@
 #include "config/times.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 int sample_id_compare(const void *a, const void *b) {
   const SampleId *x = a, *y = b;
@@ -41,7 +42,7 @@ PetscErrorCode result_destroy(Result **result) {
 double result_memory(const Config *config, int ranks) {
   const Layout layout = layout_of(config);
   const int groups = PetscMax(1, ranks / config->ranks_per_realization);
-  const double rows = (config->realizations + groups - 1) / groups;
+  const double rows = ceil((double)config->realizations / groups);
   /* The two sets of moments, and the file's image in HDF5 and on its way out. */
   const double averages = layout.average_size * (2 * sizeof(Moment) + 4 * sizeof(double));
   return averages + rows * (sizeof(Row) + (layout.row_size + 3) * sizeof(double)) +
@@ -61,20 +62,18 @@ PetscErrorCode result_new_row(Result *r, SampleId id, Row **row) {
 
 void result_accumulate(const Result *r, const double *tau_real, const double *tau_imag,
                        const double *x2, Moment *moments) {
-  const double *const curves[] = {
-      [AVERAGE_TAU_REAL] = tau_real, [AVERAGE_TAU_IMAG] = tau_imag, [AVERAGE_X2] = x2};
-  for (int f = 0; f <= AVERAGE_X2; f++) {
-    const Field *field = &r->layout.averages[f];
-    for (size_t i = 0; i < field->size; i++)
-      moment_merge(&moments[field->offset + i], (Moment){1, curves[f] ? curves[f][i] : 0, 0});
+  const Field *fields = r->layout.averages;
+  for (size_t i = 0; i < fields[AVERAGE_TAU_REAL].size; i++) {
+    moment_add(&moments[fields[AVERAGE_TAU_REAL].offset + i], tau_real ? tau_real[i] : 0);
+    moment_add(&moments[fields[AVERAGE_TAU_IMAG].offset + i], tau_imag ? tau_imag[i] : 0);
   }
   /* The difference is taken in each realization, as x2(t) and x2(t/2) are strongly correlated. */
   const Config *config = &r->header.config;
-  Moment *d_est = moments + r->layout.averages[AVERAGE_D_EST].offset;
+  Moment *d_est = moments + fields[AVERAGE_D_EST].offset;
   for (int t = 0; t < times_count(config); t++) {
     const int half = times_half(config, t);
-    if (half >= 0)
-      moment_merge(d_est++, (Moment){1, (x2[t] - x2[half]) / times_at(config, half), 0});
+    moment_add(&moments[fields[AVERAGE_X2].offset + t], x2[t]);
+    if (half >= 0) moment_add(d_est++, (x2[t] - x2[half]) / times_at(config, half));
   }
 }
 
