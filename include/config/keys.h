@@ -28,6 +28,9 @@ PetscErrorCode key_set(Config *config, int key, const Value *value);
 /* The value as a user would type it; reals with the fewest digits that read back exactly. */
 void key_text(const Config *config, int key, char *text, size_t size);
 
+/* 1 for true, yes and the like, 0 for their opposites, and -1 for any other word. */
+int switch_find(const char *word);
+
 /* The first key in which a and b are different physics, so that their samples must not share an
  * average, or -1: nphi, flavors, ensemble, weights, correlation_length, cutoff, t_max, time_points,
  * time_grid, origins. */

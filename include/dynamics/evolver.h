@@ -34,6 +34,9 @@ PetscErrorCode evolver_destroy(Evolver **evolver);
 PetscErrorCode evolver_run(Evolver *evolver, const Disorder *disorder, const Hooks *hooks,
                            const Trajectory **trajectory);
 
+/* `tolerance`, or the user's -mfn_tol where that overrides it and is looser. */
+double evolver_tolerance(const Config *config);
+
 /* The drift that the tolerance and rounding explain. */
 double evolver_drift_limit(const Config *config);
 

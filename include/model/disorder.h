@@ -20,6 +20,9 @@ Variances ensemble_variances(const Config *config);
  * ρ^i = (component i) + i (component N + i). */
 int ensemble_components(const Config *config);
 
+/* The real numbers in a whole state: the order of the Liouvillian. */
+double ensemble_order(const Config *config);
+
 typedef struct {
   Torus torus;
   int flavors;

@@ -39,6 +39,7 @@ PetscErrorCode result_add(Result *result, const Sample *sample);
 PetscErrorCode result_reduce(Result *result, double core_seconds);
 
 /* Not collective, and the same on all ranks, as of the last reduce or resume. */
+const Config *result_config(const Result *result); /* as the file's attributes have it */
 int64_t result_count(const Result *result);
 bool result_holds(const Result *result, SampleId id);
 int64_t result_missing(const Result *result, const Config *config); /* of those that config asks */
@@ -48,3 +49,6 @@ PetscErrorCode result_print_table(const Result *result);
 
 /* Not collective. The most that a run's Result takes on one of `ranks` ranks, in bytes. */
 double result_memory(const Config *config, int ranks);
+
+/* The part of that, on all ranks together, which is the stored samples. */
+double result_sample_bytes(const Config *config);

@@ -1,5 +1,6 @@
 #include "commands.h"
 
+#include "config/keys.h"
 #include "results/files.h"
 
 static PetscErrorCode merge(int argc, char **argv) {
@@ -14,11 +15,10 @@ static PetscErrorCode merge(int argc, char **argv) {
                  "--output takes one path, once");
       output = joined ? word + 9 : argv[++i];
     } else if (!strcmp(word, "--overwrite") || !strncmp(word, "--overwrite=", 12)) {
-      const bool follows = !word[11] && i + 1 < argc &&
-                           (!strcmp(argv[i + 1], "true") || !strcmp(argv[i + 1], "false"));
+      const bool follows = !word[11] && i + 1 < argc && switch_find(argv[i + 1]) >= 0;
       const char *value = word[11] ? word + 12 : follows ? argv[++i] : "true";
-      overwrite = !strcmp(value, "true");
-      PetscCheck(overwrite || !strcmp(value, "false"), PETSC_COMM_SELF, ERR_INPUT,
+      overwrite = switch_find(value) == 1;
+      PetscCheck(switch_find(value) >= 0, PETSC_COMM_SELF, ERR_INPUT,
                  "--overwrite is true or false, not '%s'", value);
     } else {
       PetscCheck(strncmp(word, "--", 2), PETSC_COMM_SELF, ERR_INPUT,

@@ -2,6 +2,7 @@
 
 #include "base/units.h"
 #include "dynamics/evolver.h"
+#include "results/result.h"
 #include "run/memory.h"
 #include "run/probe.h"
 #include "run/run.h"
@@ -35,6 +36,9 @@ static PetscErrorCode plan_case(const Config *config, int ranks, const MemoryLim
     PetscCall(plan_method(config, method, ranks, limit));
   printf("* as asked. Ranks a node are those that fit in %s of %s.\n", limit->source,
          bytes_text(limit->bytes).text);
+  if (result_sample_bytes(config) > 10 << 20)
+    printf("The samples take %s, divided here among %d; more ranks need less each.\n",
+           bytes_text(result_sample_bytes(config)).text, ranks);
   return PETSC_SUCCESS;
 }
 

@@ -93,4 +93,3 @@ int key_find(const char *name, size_t length); /* or -1 */
 KeyId key_nearest(const char *name, size_t length);
 bool key_is_near(const char *name, size_t length); /* at most one slip from a key */
 int word_find(const char *const *words, const char *word, size_t length); /* or -1 */
-int switch_find(const char *word);                                        /* 0, 1 or -1 */

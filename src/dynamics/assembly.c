@@ -158,7 +158,7 @@ double assembly_entries(const Config *config) {
 double assembly_memory(const Config *config) {
   char type[32] = MATBAIJ;
   (void)PetscOptionsGetString(NULL, NULL, "-mat_type", type, sizeof type, NULL);
-  const double n = ensemble_components(config), order = n * config->nphi * config->nphi;
+  const double n = ensemble_components(config), order = ensemble_order(config);
   if (strstr(type, "dense")) return order * order * sizeof(double) / config->ranks_per_realization;
   const double indices_an_entry = strstr(type, "baij") ? 1 / (n * n) : 1;
   return assembly_entries(config) * (sizeof(double) + sizeof(PetscInt) * indices_an_entry);

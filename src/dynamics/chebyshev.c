@@ -42,10 +42,12 @@ static PetscErrorCode coefficients_create(const Config *config, double radius, C
   }
   /* The tail is largest at the latest time. Half the tolerance is left for its further growth. */
   const double *c = out->c + (times - 1) * out->stride;
+  /* At short times the signal itself is of second order, and the tolerance is relative to it. */
+  const double allowed = tolerance_in_force(config) / 2 * fmin(1, pow(config->t_max, 2));
   double tail = 0;
   for (out->last = end; out->last > 0; out->last--) {
     tail += GROWTH_ALLOWED * fabs(c[out->last]);
-    if (tail > tolerance_in_force(config) / 2) break;
+    if (tail > allowed) break;
   }
   out->last |= 1;
   return PETSC_SUCCESS;
@@ -71,7 +73,8 @@ PetscErrorCode chebyshev_destroy(Chebyshev *chebyshev) {
 
 double chebyshev_memory(const Config *config, double state_bytes, double probe_size) {
   const double times = times_count(config);
-  const double coefficients = times * bessel_last_order(TYPICAL_RADIUS * config->t_max);
+  double coefficients = 0; /* the zeros of the table are never touched */
+  for (int t = 0; t < times; t++) coefficients += TYPICAL_RADIUS * times_at(config, t);
   return 3 * state_bytes + sizeof(double) * ((BATCH + times) * probe_size + coefficients);
 }
 
@@ -94,7 +97,7 @@ static PetscErrorCode sum_series(Chebyshev *chebyshev, const Coefficients *coeff
   void **terms = chebyshev->terms;
   const double *final = coefficients->c + chebyshev->config->time_points * coefficients->stride;
   const double start_norm2 = op->kernel->scale(op->size, 1, terms[0]);
-  const double fraction = trajectory->fraction;
+  const double fraction = fmax(trajectory->fraction, 0);
   *grew = false;
   for (int k = 0; k <= coefficients->last; k++) {
     if (k > 0) {
@@ -129,7 +132,7 @@ PetscErrorCode chebyshev_solve(Chebyshev *chebyshev, StartFunction start, void *
   for (int attempt = 0;; attempt++) {
     *radius = 1 / (double)(float)(1 / *radius); /* or single precision would rescale time */
     PetscCheck(*radius < 100 * TYPICAL_RADIUS, PETSC_COMM_SELF, ERR_FAILED,
-               "no spectral bound up to %g holds the Chebyshev recurrence", *radius);
+               "no spectral bound up to %.3g holds the Chebyshev recurrence", *radius);
     memset(chebyshev->terms[0], 0, bytes);
     memset(chebyshev->terms[1], 0, bytes);
     memset(chebyshev->sum, 0, bytes);

@@ -54,6 +54,13 @@ double tolerance_in_force(const Config *config) {
   return fmax(config->tolerance, rounding(config));
 }
 
+double evolver_tolerance(const Config *config) {
+  PetscReal given = 0; /* a value that is no number is refused when MFN reads it */
+  if (method_keeps_states(config->method))
+    (void)PetscOptionsGetReal(NULL, NULL, "-mfn_tol", &given, NULL);
+  return fmax(config->tolerance, given);
+}
+
 double evolver_drift_limit(const Config *config) {
   /* An error ε in the state moves its trace by up to √Nφ ε. Rounding adds with every step. */
   const double steps = 20 + TYPICAL_RADIUS * config->t_max +
@@ -66,7 +73,7 @@ static PetscErrorCode check_drift(const Evolver *e, const char *law, double drif
   const double limit = evolver_drift_limit(&e->config);
   PetscCheck(isfinite(drift), e->comm, ERR_FAILED, "the state holds a NaN or an infinity");
   PetscCheck(drift <= limit, e->comm, ERR_FAILED,
-             "%s drifted by %.2g, more than the %.2g that tolerance = %g explains", law, drift,
+             "%s drifted by %.2g, more than the %.2g that tolerance = %.6g explains", law, drift,
              limit, e->config.tolerance);
   return PETSC_SUCCESS;
 }
@@ -98,8 +105,7 @@ double evolver_memory(const Config *config) {
 PetscErrorCode evolver_check_sizes(const Config *config) {
   if (!method_keeps_states(config->method)) return PETSC_SUCCESS;
   const double most = sizeof(PetscInt) == 4 ? INT32_MAX : (double)INT64_MAX;
-  const double order = (double)ensemble_components(config) * config->nphi * config->nphi;
-  const double longest = fmax(order, stepper_entries(config));
+  const double longest = fmax(ensemble_order(config), stepper_entries(config));
   PetscCheck(longest <= most, PETSC_COMM_WORLD, ERR_INPUT,
              "method = %s needs arrays of %.3g entries, too many for a 32-bit PetscInt; use method "
              "= fast, or a PETSc built --with-64-bit-indices",

@@ -140,7 +140,6 @@ static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hook
                            &radius));
   PetscCall(event_end(EVENT_BOUND));
 
-  trajectory->fraction = 0;
   PetscCall(event_begin(EVENT_PROPAGATION));
   if (fast->config->flavors == 1)
     PetscCall(evolve_waves(fast, radius, hooks, trajectory));

@@ -24,10 +24,6 @@ static double step_count(const Config *config) {
   return count;
 }
 
-static double order(const Config *config) {
-  return (double)ensemble_components(config) * config->nphi * config->nphi;
-}
-
 /* `krylov` spends a whole restart on seeing that it has converged, so a small basis wastes least.
  * `expokit` does not restart, and needs a basis that spans a step. */
 static PetscInt basis_size(const Config *config) {
@@ -41,7 +37,7 @@ static PetscInt basis_size(const Config *config) {
 
 double stepper_entries(const Config *config) {
   const double vectors = basis_size(config) + 4;
-  return vectors * order(config) / config->ranks_per_realization;
+  return vectors * ensemble_order(config) / config->ranks_per_realization;
 }
 
 /* MFN cannot be interrupted, but `krylov` gives up at its next look at max_it. */
@@ -70,7 +66,7 @@ PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, St
   const double tolerance = fmax(config->tolerance / step_count(config), 1e-16);
   PetscCall(MFNSetTolerances(mfn, tolerance, 200));
   PetscCall(error_in_options(MFNSetFromOptions(mfn)));
-  const PetscInt size = (PetscInt)fmin(basis_size(config), order(config));
+  const PetscInt size = (PetscInt)fmin(basis_size(config), ensemble_order(config));
   PetscCall(error_in_options(MFNSetDimensions(mfn, size)));
   PetscCall(MFNMonitorSet(mfn, poll_between_restarts, stepper, NULL));
   return PETSC_SUCCESS;
@@ -110,10 +106,11 @@ static PetscErrorCode check_converged(const Stepper *stepper, int t) {
   PetscInt restarts;
   PetscCall(MFNGetConvergedReason(stepper->mfn, &reason));
   PetscCall(MFNGetIterationNumber(stepper->mfn, &restarts));
-  PetscCheck(reason > 0, PetscObjectComm((PetscObject)stepper->mfn), ERR_FAILED,
-             "MFN did not converge on the way to t = %g (%s after %d restarts); raise -mfn_max_it "
-             "or -mfn_ncv",
-             times_at(stepper->config, t), MFNConvergedReasons[reason], (int)restarts);
+  PetscCheck(
+      reason > 0, PetscObjectComm((PetscObject)stepper->mfn), ERR_FAILED,
+      "MFN did not converge on the way to t = %.6g (%s after %d restarts); raise -mfn_max_it "
+      "or -mfn_ncv",
+      times_at(stepper->config, t), MFNConvergedReasons[reason], (int)restarts);
   return PETSC_SUCCESS;
 }
 

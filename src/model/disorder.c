@@ -19,6 +19,10 @@ int ensemble_components(const Config *config) {
   return ensemble_variances(config).antisymmetric > 0 ? 2 * config->flavors : config->flavors;
 }
 
+double ensemble_order(const Config *config) {
+  return (double)ensemble_components(config) * config->nphi * config->nphi;
+}
+
 PetscErrorCode disorder_create(const Config *config, Disorder *disorder) {
   *disorder = (Disorder){.flavors = config->flavors, .variances = ensemble_variances(config)};
   PetscCall(torus_create(config, &disorder->torus));

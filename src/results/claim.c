@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 
-#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -27,7 +26,13 @@ static PetscErrorCode lock(Claim *claim) {
   enum { TRIES = 30, PAUSE_MICROSECONDS = 100000 }; /* a job just killed takes a moment to go */
   char holder[256] = "";
   for (int try = 0; try < TRIES; try++) {
-    const int file = open(claim->lock_path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    int file = open(claim->lock_path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (file < 0 && (errno == EACCES || errno == EROFS)) {
+      const int denied = errno;
+      file = open(claim->lock_path, O_RDONLY | O_CLOEXEC); /* it may be another user's */
+      if (file < 0 && !access(claim->path, F_OK)) return PETSC_SUCCESS; /* it may be complete */
+      errno = denied;
+    }
     PetscCheck(file >= 0, PETSC_COMM_SELF, ERR_INPUT, "output '%s' cannot be written: %s",
                claim->path, errno == ENOENT ? "its folder does not exist" : strerror(errno));
     const int fault = flock(file, LOCK_EX | LOCK_NB) ? errno : 0;
@@ -54,7 +59,7 @@ static PetscErrorCode lock(Claim *claim) {
       claim->path, holder);
 }
 
-/* NAME.tmp.PID, and what MPI-IO leaves beside it. */
+/* NAME.tmp.PID */
 static void clear_stale_files(const char *path) {
   char folder[CONFIG_PATH_SIZE];
   const char *name = split_path(path, folder);
@@ -63,10 +68,27 @@ static void clear_stale_files(const char *path) {
   if (!listing) return;
   for (const struct dirent *entry; (entry = readdir(listing));) {
     const char *rest = entry->d_name + length;
-    if (!strncmp(entry->d_name, name, length) && !strncmp(rest, ".tmp.", 5) && isdigit(rest[5]))
+    if (!strncmp(entry->d_name, name, length) && !strncmp(rest, ".tmp.", 5) && rest[5] &&
+        !rest[5 + strspn(rest + 5, "0123456789")])
       unlinkat(dirfd(listing), entry->d_name, 0);
   }
   closedir(listing);
+}
+
+/* Unlike realpath, this also follows a link to a file that is still to be written. */
+static PetscErrorCode follow_links(char path[CONFIG_PATH_SIZE]) {
+  enum { MOST_LINKS = 40 };
+  char target[CONFIG_PATH_SIZE];
+  ssize_t length;
+  for (int links = 0; (length = readlink(path, target, sizeof target - 1)) > 0; links++) {
+    const char *slash = strrchr(path, '/');
+    const size_t folder = slash && *target != '/' ? slash + 1 - path : 0;
+    PetscCheck(links < MOST_LINKS && folder + length < CONFIG_PATH_SIZE, PETSC_COMM_SELF, ERR_INPUT,
+               "output '%s' is a link that leads nowhere", path);
+    memcpy(path + folder, target, length);
+    path[folder + length] = 0;
+  }
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode claim_take(const char *path, Claim *claim) {
@@ -74,13 +96,12 @@ PetscErrorCode claim_take(const char *path, Claim *claim) {
   struct stat entry;
   PetscCheck(stat(path, &entry) || S_ISREG(entry.st_mode), PETSC_COMM_SELF, ERR_INPUT,
              "output '%s' is a folder or a device; it must name a file", path);
-  char *target = !lstat(path, &entry) && S_ISLNK(entry.st_mode) ? realpath(path, NULL) : NULL;
-  snprintf(claim->path, sizeof claim->path, "%s", target ? target : path);
-  free(target);
+  snprintf(claim->path, sizeof claim->path, "%s", path);
+  PetscCall(follow_links(claim->path));
   snprintf(claim->lock_path, CLAIM_PATH_SIZE, "%s.lock", claim->path);
   snprintf(claim->temporary, CLAIM_PATH_SIZE, "%s.tmp.%d", claim->path, (int)getpid());
   PetscCall(lock(claim));
-  clear_stale_files(claim->path);
+  if (claim->lock >= 0) clear_stale_files(claim->path);
   claim->exists = !stat(claim->path, &claim->seen);
   PetscCheck(claim->exists || errno == ENOENT, PETSC_COMM_SELF, ERR_FAILED,
              "output '%s' cannot be examined: %s", path, strerror(errno));

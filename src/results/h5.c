@@ -136,6 +136,9 @@ PetscErrorCode h5_read_rows(hid_t file, const Field *field, hid_t type, size_t f
     if (axis > 0) size *= shape[axis];
   }
   if (size > 0) {
+    /* HDF5 would read nothing and call that success. The file records its rows' storage last. */
+    PetscCheck(H5Dget_storage_size(dataset) > 0, PETSC_COMM_SELF, ERR_FAILED,
+               "its writing was cut off before '%s'", field->name);
     shape[0] = count;
     H5_CALL(H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, shape, NULL));
     H5_CALL(memory = H5Screate_simple(field->rank, shape, NULL));

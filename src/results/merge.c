@@ -4,6 +4,7 @@
 #include "read.h"
 
 #include <inttypes.h>
+#include <sys/stat.h>
 
 typedef struct {
   SampleId id;
@@ -21,11 +22,18 @@ static PetscErrorCode refuse_repeats(Provenance *all, size_t count, char *const 
   return PETSC_SUCCESS;
 }
 
+static bool is_same_file(const char *one, const char *other) {
+  struct stat a, b;
+  return !stat(one, &a) && !stat(other, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
 /* Checks that the files belong together, and finds the parameters of their union. */
-static PetscErrorCode survey(int count, char *const paths[], Config *config) {
+static PetscErrorCode survey(const char *output, int count, char *const paths[], Config *config) {
   char first_name[CONFIG_PATH_SIZE];
   Provenance *all = NULL;
   size_t total = 0;
+  bool mixed = false;
+  unsigned any_extras = 0, replaced_extras = 0;
   snprintf(first_name, sizeof first_name, "'%s'", paths[0]);
   for (int file = 0; file < count; file++) {
     Source source;
@@ -33,9 +41,9 @@ static PetscErrorCode survey(int count, char *const paths[], Config *config) {
     const Header *header = &source.header;
     if (file == 0) *config = header->config;
     PetscCall(source_check_physics(&source, config, first_name));
-    config_take_coarser(config, &header->config);
-    if (config->save != header->config.save)
-      warn("'%s' has other `save` extras; only those that all files have are kept", paths[file]);
+    mixed |= config_take_coarser(config, &header->config);
+    any_extras |= header->config.save;
+    if (is_same_file(output, paths[file])) replaced_extras = header->config.save;
     config->save &= header->config.save;
     if (header->count < header->config.realizations)
       warn("'%s' is unfinished, with %" PRId64 " of %" PRId64 " realizations", paths[file],
@@ -45,6 +53,12 @@ static PetscErrorCode survey(int count, char *const paths[], Config *config) {
     PetscCall(source_close(&source));
   }
   PetscCall(refuse_repeats(all, total, paths));
+  PetscCheck(
+      !(replaced_extras & ~config->save), PETSC_COMM_SELF, ERR_INPUT,
+      "'%s' has `save` extras that other files lack, and would lose them; choose another --output",
+      output);
+  if (mixed) warn(MIXED_ACCURACY);
+  if (any_extras != config->save) warn("only the `save` extras that all files have are kept");
   return PetscFree(all);
 }
 
@@ -54,7 +68,7 @@ static PetscErrorCode merge_into(Store *store, const Config *wanted, int count,
              "'%s' exists; choose another --output, or replace it with --overwrite",
              wanted->output);
   Config config;
-  PetscCall(survey(count, paths, &config));
+  PetscCall(survey(wanted->output, count, paths, &config));
   memcpy(config.output, wanted->output, sizeof config.output);
   config.overwrite = wanted->overwrite;
 

@@ -67,6 +67,9 @@ static PetscErrorCode read_ids(Source *source) {
   PetscCall(PetscMalloc1(count, &source->ids));
   for (size_t i = 0; i < count; i++) source->ids[i] = (SampleId){seeds[i], indices[i]};
   source->header.count = (int64_t)count;
+  double drift; /* one row shows whether the samples were written */
+  field = layout_with_rows(source->layout.samples[SAMPLE_C1_DRIFT], count);
+  PetscCall(h5_read_rows(source->file, &field, H5T_NATIVE_DOUBLE, 0, count > 0, &drift));
   return PetscFree2(seeds, indices);
 }
 
@@ -148,9 +151,10 @@ PetscErrorCode source_check_physics(const Source *source, const Config *config, 
           key_name(key), stored, other, key_name(key), wanted);
 }
 
-void config_take_coarser(Config *config, const Config *other) {
-  if (config->tolerance != other->tolerance || config->precision != other->precision)
-    warn("samples of different tolerance or precision are mixed; the result records the coarser");
+bool config_take_coarser(Config *config, const Config *other) {
+  const bool mixed = config->tolerance != other->tolerance || config->precision != other->precision;
   config->tolerance = fmax(config->tolerance, other->tolerance);
-  if (other->precision == PRECISION_SINGLE) config->precision = PRECISION_SINGLE;
+  if (other->precision == PRECISION_SINGLE)
+    config->precision = PRECISION_SINGLE, config->method = METHOD_FAST;
+  return mixed;
 }

@@ -28,5 +28,7 @@ PetscErrorCode source_load(const Source *source, size_t first, size_t end, bool 
 /* ERR_INPUT unless the source is a run with the physics of `config`, which `other` names. */
 PetscErrorCode source_check_physics(const Source *source, const Config *config, const char *other);
 
-/* A mixture is labelled with the coarser of the two accuracies. */
-void config_take_coarser(Config *config, const Config *other);
+/* A mixture is labelled with the coarser of two accuracies. True if they differ. */
+bool config_take_coarser(Config *config, const Config *other);
+#define MIXED_ACCURACY                                                                             \
+  "samples of different tolerance or precision are mixed; the result records the coarser"

@@ -39,13 +39,20 @@ PetscErrorCode result_destroy(Result **result) {
   return PetscFree(*result);
 }
 
+double result_sample_bytes(const Config *config) {
+  return (double)config->realizations *
+         (sizeof(Row) + (layout_of(config).row_size + 3) * sizeof(double));
+}
+
 double result_memory(const Config *config, int ranks) {
   const Layout layout = layout_of(config);
   const int groups = PetscMax(1, ranks / config->ranks_per_realization);
-  const double rows = ceil((double)config->realizations / groups);
+  const double share = ceil((double)config->realizations / groups) / config->realizations;
   /* The two sets of moments, and the file's image in HDF5 and on its way out. */
   const double averages = layout.average_size * (2 * sizeof(Moment) + 4 * sizeof(double));
-  return averages + rows * (sizeof(Row) + (layout.row_size + 3) * sizeof(double)) +
+  const double modes = layout.samples[SAMPLE_V_REAL].shape[3] * 3 * 2 * sizeof(int64_t);
+  const double slabs = 2.0 * layout.samples[SAMPLE_V_REAL].size * sizeof(double);
+  return averages + modes + slabs + share * result_sample_bytes(config) +
          3.0 * config->realizations * sizeof(SampleId);
 }
 
@@ -132,6 +139,10 @@ PetscErrorCode result_reduce(Result *r, double core_seconds) {
   PetscCall(PetscArrayzero(r->pending, size));
   r->header.core_seconds += core_seconds;
   return event_end(EVENT_REDUCTION);
+}
+
+const Config *result_config(const Result *r) {
+  return &r->header.config;
 }
 
 int64_t result_count(const Result *r) {

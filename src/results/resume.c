@@ -22,15 +22,15 @@ static PetscErrorCode check_same_run(const Source *source, const Config *config)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode load_share(Result *result) {
-  Config *config = &result->header.config;
+static PetscErrorCode load_share(Result *result, Config *stored) {
+  const Config *config = &result->header.config;
   Source source;
   PetscCall(source_open(config->output, &source));
   PetscCall(check_same_run(&source, config));
   const int64_t count = source.header.count;
   PetscCall(source_load(&source, count * result->rank / result->ranks,
                         count * (result->rank + 1) / result->ranks, result->rank == 0, result));
-  config_take_coarser(config, &source.header.config);
+  *stored = source.header.config;
   memcpy(result->header.created, source.header.created, NOTE_SIZE);
   result->header.core_seconds = source.header.core_seconds;
   return source_close(&source);
@@ -43,11 +43,18 @@ static PetscErrorCode with_remedy(PetscErrorCode code) {
 }
 
 PetscErrorCode result_resume(Result *result) {
-  PetscCall(error_share(result->comm, with_remedy(load_share(result))));
+  Config stored = {0};
+  PetscCall(error_share(result->comm, with_remedy(load_share(result, &stored))));
   PetscCall(result_reduce(result, 0));
-  /* Samples outside the indices asked for are kept, and counted among those to be held. */
   Config *config = &result->header.config;
-  config->realizations = result->header.count + result_missing(result, config);
+  const int64_t missing = result_missing(result, config);
+  if (missing == 0) {
+    *config = stored;
+    return PETSC_SUCCESS;
+  }
+  if (config_take_coarser(config, &stored)) warn(MIXED_ACCURACY);
+  /* Samples outside the indices asked for are kept, and counted among those to be held. */
+  config->realizations = result->header.count + missing;
   for (int64_t i = 0; i < result->header.count; i++)
     if (result->ids[i].seed == config->seed)
       config->first_realization = PetscMin(config->first_realization, result->ids[i].index);

@@ -5,6 +5,7 @@
 #include "claim.h"
 #include "write.h"
 
+#include <math.h>
 #include <unistd.h>
 
 struct Store {
@@ -34,20 +35,24 @@ bool store_found_file(const Store *store) {
   return store->found_file;
 }
 
-static PetscErrorCode start_file(Store *store, const Result *result, int64_t rows) {
+static PetscErrorCode start_file(Store *store, const Result *result, bool rehearsal) {
   enum { METADATA_BYTES = 8192 };
   void *image;
   size_t size;
   PetscCall(write_image(result, &image, &size));
-  const double samples = (double)rows * result->layout.row_size * sizeof(double) + METADATA_BYTES;
+  const int64_t rows = rehearsal ? result->header.config.realizations : result->header.count;
+  double samples = (double)rows * result->layout.row_size * sizeof(double) + METADATA_BYTES;
+  /* The last file is written beside a checkpoint that is nearly as large. */
+  if (rehearsal)
+    samples += fmax(0, size + samples - (store->found_file ? store->claim.seen.st_size : 0));
   PetscCall(claim_start_file(&store->claim, image, size, result->curves ? 0 : samples));
   return PetscFree(image);
 }
 
 static PetscErrorCode write_file(Store *store, const Result *result, bool rehearsal) {
   const bool writer = store->rank == 0;
-  const int64_t rows = rehearsal ? result->header.config.realizations : result->header.count;
-  PetscCall(error_share(store->comm, writer ? start_file(store, result, rows) : PETSC_SUCCESS));
+  PetscCall(
+      error_share(store->comm, writer ? start_file(store, result, rehearsal) : PETSC_SUCCESS));
   if (!result->curves) PetscCall(write_rows(result, store->claim.temporary));
   if (writer && rehearsal) unlink(store->claim.temporary);
   return writer && !rehearsal ? claim_commit(&store->claim) : PETSC_SUCCESS;

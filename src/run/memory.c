@@ -66,6 +66,10 @@ static void suggest(const Config *config, int ranks, const MemoryLimit *limit, c
   other.realizations = 1;
   if (fits(&other, ranks, limit))
     used += snprintf(text + used, size - used, "fewer realizations or `save` extras a job, or ");
+  other = *config;
+  other.time_points = 1;
+  if (fits(&other, ranks, limit))
+    used += snprintf(text + used, size - used, "fewer time_points, or ");
   const double most = floor(limit->bytes / memory_per_rank(config, ranks));
   if (most >= 1)
     snprintf(text + used, size - used, "at most %.0f ranks a node", most);

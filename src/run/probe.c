@@ -3,7 +3,10 @@
 #include "base/clock.h"
 #include "dynamics/evolver.h"
 
+#include <math.h>
+
 static const double PROBE_SECONDS = 0.7;
+static const double LONGEST_TIME = 512; /* from here on the cost is proportional to t_max */
 /* Larger than any cache, yet quick to fill and polite on a login node. */
 static const double PROBE_BYTES[METHOD_COUNT] = {
     [METHOD_SPARSE] = 200e6, [METHOD_MATRIX_FREE] = 100e6, [METHOD_FAST] = 500e6};
@@ -24,12 +27,16 @@ static PetscErrorCode time_progress(void *context, double fraction, bool *abando
 
 static double operations(const Config *config) {
   const bool waves = config->method == METHOD_FAST && config->flavors == 1;
-  return (2.0 * torus_bandwidth(config) + 1) * config->nphi * (waves ? 1 : config->nphi);
+  return (2.0 * torus_bandwidth(config) + 1) * config->nphi * (waves ? 1 : config->nphi) *
+         config->t_max;
 }
 
 PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *nphi) {
   Config small = *config;
   small.ranks_per_realization = 1;
+  small.t_max = fmin(config->t_max, LONGEST_TIME);
+  if (config->time_grid == TIME_GRID_LINEAR)
+    small.time_points = (int)ceil(config->time_points * small.t_max / config->t_max);
   while (small.nphi > PetscMax(16, small.origins) &&
          evolver_memory(&small) > PROBE_BYTES[small.method])
     small.nphi = PetscMax(small.nphi * 9 / 10, small.origins);

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/units.h"
+#include "config/times.h"
 #include "dynamics/evolver.h"
 #include "rounds.h"
 #include "run/memory.h"
@@ -11,6 +12,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <unistd.h>
 
 static int world_size(void) {
   int ranks = 1;
@@ -43,6 +45,17 @@ void run_describe(const Config *config) {
       config->seed);
 }
 
+static void caution(const Config *config) {
+  if (torus_mode_count(config) == 0)
+    warn("no mode of the disorder is kept, so nothing will move; lower cutoff or "
+         "correlation_length, or raise nphi");
+  if (times_at(config, 1) < 1e-6)
+    warn("before t = 1e-6 the change of x2, and so D_est, is lost in rounding");
+  if (evolver_tolerance(config) > config->tolerance)
+    warn("-mfn_tol overrides tolerance, and the result records it; --tolerance also widens the "
+         "checks of C0 and C1");
+}
+
 static void announce(const Config *config, int64_t missing) {
   const int ranks = world_size(), groups = ranks / config->ranks_per_realization;
   say("  method = %s, %s precision, on %d rank%s of about %s; writing %s\n",
@@ -56,15 +69,18 @@ static void announce(const Config *config, int64_t missing) {
   if (missing < groups && missing == config->realizations)
     say("  note: only %" PRId64 " of the %d ranks have work\n",
         missing * config->ranks_per_realization, ranks);
-  /* MFN streams the matrix some 20 times a unit of time, at some 10 GB/s. */
+  /* MFN streams the matrix some 20 times a unit of time, at some 5 GB/s. */
   const double seconds =
-      evolver_memory(config) * 20 * config->t_max / 10e9 * ceil((double)missing / groups);
+      evolver_memory(config) * 20 * config->t_max / 5e9 * ceil((double)missing / groups);
   if (config->method == METHOD_SPARSE && seconds > 30)
     say("  note: this will be long; --method fast gives the same numbers far sooner\n");
 }
 
 static PetscErrorCode conclude(const Config *config, const Result *result, double start) {
   const int64_t missing = result_missing(result, config);
+  const int64_t others = result_count(result) - (config->realizations - missing);
+  if (others > 0)
+    say("  the averages include %" PRId64 " more realizations that the file held\n", others);
   PetscCall(result_print_table(result));
   if (missing == 0) {
     say("done after %s: %" PRId64 " of %" PRId64 " realizations saved in %s\n",
@@ -87,7 +103,9 @@ static PetscErrorCode run_in_store(const Config *config, Store *store, bool comp
                                    bool *stopped) {
   const double start = clock_seconds();
   Result *result;
-  PetscCall(result_create(PETSC_COMM_WORLD, config, &result));
+  Config label = *config;
+  label.tolerance = fmin(evolver_tolerance(config), 1e-2); /* the most that the key allows */
+  PetscCall(result_create(PETSC_COMM_WORLD, &label, &result));
   if (store_found_file(store) && !config->overwrite) PetscCall(result_resume(result));
   const int64_t missing = result_missing(result, config);
   if (missing > 0) {
@@ -100,10 +118,14 @@ static PetscErrorCode run_in_store(const Config *config, Store *store, bool comp
   if (compute) run_describe(config);
   if (compute && missing == 0) {
     PetscCall(result_print_table(result));
-    say("%s is already complete, with %" PRId64 " realizations\n", config->output,
-        result_count(result));
+    const Config *stored = result_config(result);
+    say("%s is already complete, with %" PRId64
+        " realizations (method = %s, tolerance = %g, %s precision); nothing was computed\n",
+        config->output, result_count(result), method_name(stored->method), stored->tolerance,
+        precision_name(stored->precision));
   } else if (compute) {
     announce(config, missing);
+    caution(config);
     PetscCall(rounds_run(config, store, result));
     PetscCall(conclude(config, result, start));
     *stopped = result_missing(result, config) > 0;
@@ -127,7 +149,12 @@ PetscErrorCode run_request(const Request *request, bool *stopped) {
   PetscCall(stop_set_deadline(&request->common));
   /* A fault in a later case must not wait for the earlier ones to be computed. */
   for (int index = 1; index < cases; index++) PetscCall(run_case(request, index, false, stopped));
-  for (int index = 0; index < cases && !*stopped; index++)
-    PetscCall(run_case(request, index, true, stopped));
+  int index = 0;
+  while (index < cases && !*stopped) PetscCall(run_case(request, index++, true, stopped));
+  for (; index < cases && request->common.overwrite; index++) {
+    const Config later = request_case(request, index);
+    if (!access(later.output, F_OK))
+      warn("%s is still the old result; delete it before you continue", later.output);
+  }
   return PETSC_SUCCESS;
 }

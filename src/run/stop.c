@@ -22,6 +22,12 @@ void run_catch_signals(void) {
   sigaction(SIGUSR1, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
   sigaction(SIGINT, &action, NULL);
+  /* PETSc's start undoes nohup, so the first call notes whether that was used. */
+  static int nohup = -1;
+  struct sigaction before;
+  sigaction(SIGHUP, &action, &before);
+  if (nohup < 0) nohup = before.sa_handler == SIG_IGN;
+  if (nohup) signal(SIGHUP, SIG_IGN);
 }
 
 bool stop_signalled(void) {

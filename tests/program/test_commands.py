@@ -65,3 +65,11 @@ def test_progress_on_a_terminal_is_a_bar(tmp_path):
         process.wait()
         os.close(reader)
     assert re.search(rb"\r\[[#.]+\] +\d+%", shown)
+
+
+@pytest.mark.parametrize(
+    "keys, words",
+    [(dict(cutoff=0.9), "nothing will move"), (dict(time_grid="log", time_points=200), "rounding")],
+)
+def test_meaningless_results_get_a_warning(qhl, keys, words):
+    assert words in qhl("run", *flags(nphi=9, realizations=1, method="fast", **keys)).stderr

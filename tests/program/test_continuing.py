@@ -73,6 +73,8 @@ def test_a_different_run_is_refused(qhl, run, tmp_path):
 
 def test_a_mixture_of_precisions_says_so(qhl, tmp_path):
     qhl("run", *flags(**SMALL, realizations=2, precision="single"))
+    complete = qhl("run", *flags(**SMALL, realizations=2))
+    assert "single precision); nothing was computed" in complete.stdout and not complete.stderr
     assert "precision" in qhl("run", *flags(**SMALL, realizations=4)).stderr
     assert read(tmp_path / "qhl.h5")["precision"] == "single"
 
@@ -101,7 +103,7 @@ def test_the_result_is_whole_after_kill_9(start, run, tmp_path, ranks):
 
 @pytest.mark.parametrize(
     "number, ranks, shared",
-    [(signal.SIGINT, 1, 1), (signal.SIGTERM, 3, 1), (signal.SIGUSR1, 4, 2)],
+    [(signal.SIGINT, 1, 1), (signal.SIGHUP, 1, 1), (signal.SIGTERM, 3, 1), (signal.SIGUSR1, 4, 2)],
 )
 def test_a_signal_to_one_rank_saves_the_work_of_all(start, run, tmp_path, number, ranks, shared):
     keys = ENDLESS | dict(method="sparse", ranks_per_realization=shared)
@@ -200,7 +202,8 @@ def test_a_result_too_large_for_the_disk_is_found_before_computing(qhl, tmp_path
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50 << 20, 50 << 20))
 
-    process = qhl("run", *flags(**ENDLESS), status=1, preexec_fn=limit)
+    keys = ENDLESS | dict(realizations=40000)  # 30 MiB, and as much again for a checkpoint
+    process = qhl("run", *flags(**keys), status=1, preexec_fn=limit)
     assert "too large" in error_line(process) and process.stdout == ""
     assert names(tmp_path) == []
 
@@ -219,10 +222,12 @@ def test_odd_paths(run, tmp_path):
     folder = tmp_path / ("a b:'c' 100% $HOME é" + "x" * 200) / ("y" * 200)
     folder.mkdir(parents=True)
     (tmp_path / "link.h5").symlink_to(folder / "out.h5")
-    run(**SMALL, realizations=2, ranks=2, output=folder / "out.h5")
-    run(**SMALL, realizations=4, ranks=2, output="link.h5")
+    (folder / "out.h5.tmp.2024-backup").touch()
+    run(**SMALL, realizations=2, ranks=2, output="link.h5")
+    run(**SMALL, realizations=3, ranks=2, output=folder / "out.h5")
+    run(**SMALL, realizations=4, output="link.h5")
     assert len(read(folder / "out.h5")["samples/index"]) == 4
-    assert names(folder) == ["out.h5"]
+    assert names(folder) == ["out.h5", "out.h5.tmp.2024-backup"]
 
 
 def test_a_fault_in_a_later_case_is_found_first(qhl, tmp_path):

@@ -143,3 +143,17 @@ def test_an_inaccurate_realization_is_an_error(qhl, tmp_path, ranks, method, opt
     line = error_line(qhl("run", *keys, *options.split(), ranks=ranks, status=1))
     assert words in line and "realization 41" in line
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+def test_very_short_times_keep_their_second_order(run, precision):
+    keys = dict(nphi=20, flavors=2, time_points=2, realizations=2, method="fast")
+    slopes = [
+        run(**keys, t_max=t_max, precision=precision)["d_est"][0] / t_max for t_max in (1e-5, 1e-4)
+    ]
+    exact = run(**keys | dict(method="sparse"), t_max=1e-2, tolerance=1e-13)["d_est"][0] / 1e-2
+    np.testing.assert_allclose(slopes, exact, 1e-3)
+
+
+def test_a_looser_mfn_tolerance_is_recorded(run):
+    assert run("-mfn_tol", "2e-8", nphi=5, realizations=1)["tolerance"] == 2e-8

@@ -58,6 +58,8 @@ def test_merge_takes_other_seeds_extras_and_unfinished_files(qhl, run, tmp_path)
     second = run(**SMALL | dict(save="tau"), seed=3, realizations=3, output="b.h5")
     with h5py.File(tmp_path / "b.h5", "r+") as file:
         file.attrs["realizations"] = 10
+    onto_input = qhl("merge", "--output=a.h5", "--overwrite", "yes", "a.h5", "b.h5", status=2)
+    assert "would lose them" in error_line(onto_input)
     assert "unfinished" in qhl("merge", "--output=all.h5", "a.h5", "b.h5").stderr
     merged = read(tmp_path / "all.h5")
     x2 = np.concatenate([second["samples/x2"], first["samples/x2"]])
@@ -115,6 +117,9 @@ def test_a_wrong_file_gets_a_clear_message(qhl, tmp_path):
         file.attrs["format_version"] = 2
     with changed("gutted") as file:
         del file["x2"]
+    with changed("killed") as file:  # as a temporary file is until its rows are written
+        del file["samples/c1_drift"]
+        file.create_dataset("samples/c1_drift", (3,), float)
     with changed("edited") as file:
         file.attrs["time_points"] = 5
     for name, words in [
@@ -123,6 +128,7 @@ def test_a_wrong_file_gets_a_clear_message(qhl, tmp_path):
         ("foreign", "not a qhl result"),
         ("newer", "newer qhl"),
         ("gutted", "lacks the dataset 'x2'"),
+        ("killed", "cut off"),
         ("edited", "wrong shape"),
     ]:
         for command in (["info"], ["merge", "--output=all.h5"]):
