@@ -10,6 +10,9 @@ typedef struct {
   const char *source; /* of the limit: "the node's memory", "the cgroup", "Slurm", ... */
 } MemoryLimit;
 
+/* Collective. Notes what the program and its libraries take by themselves: call it first. */
+PetscErrorCode memory_note_program(void);
+
 /* Collective on PETSC_COMM_WORLD. */
 PetscErrorCode memory_limit(MemoryLimit *limit);
 

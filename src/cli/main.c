@@ -6,6 +6,7 @@
 #include "base/threads.h"
 #include "base/version.h"
 #include "config/request.h"
+#include "run/memory.h"
 #include "run/run.h"
 
 #include <signal.h>
@@ -62,6 +63,7 @@ static PetscErrorCode dispatch(const Entry *command, int argc, char **argv, Stat
   PetscCheck(argc > 1, PETSC_COMM_WORLD, ERR_INPUT, "no command; 'qhl --help' lists them");
   PetscCheck(command, PETSC_COMM_WORLD, ERR_INPUT,
              "unknown command '%s'; use run, plan, verify, meanfield, merge or info", argv[1]);
+  PetscCall(memory_note_program());
   PetscCall(command->function(argc - 2, argv + 2, status));
   return *status == STATUS_STOPPED ? PETSC_SUCCESS : options_report_unused();
 }

@@ -8,6 +8,18 @@
 
 #include <math.h>
 
+static double program_bytes; /* the same on all ranks, so that they decide alike */
+
+PetscErrorCode memory_note_program(void) {
+  const double still_to_load = 10 << 20; /* code and buffers of HDF5, FFTW and the BLAS */
+  PetscLogDouble resident;
+  PetscCall(PetscMemoryGetCurrentUsage(&resident));
+  program_bytes = resident + still_to_load;
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, &program_bytes, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode memory_limit(MemoryLimit *limit) {
   MPI_Comm node;
   int rank;
@@ -35,10 +47,8 @@ PetscErrorCode memory_limit(MemoryLimit *limit) {
 }
 
 double memory_per_rank(const Config *config, int ranks) {
-  /* The libraries, once loaded and used. A constant, so that all ranks decide alike. */
-  const double program = 48 << 20;
   const double sample = 2.0 * sizeof(double) * (config->time_points + 1) * config->nphi;
-  return program + evolver_memory(config) + sample + result_memory(config, ranks);
+  return program_bytes + evolver_memory(config) + sample + result_memory(config, ranks);
 }
 
 static bool fits(const Config *config, int ranks, const MemoryLimit *limit) {
