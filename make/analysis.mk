@@ -15,7 +15,7 @@ define run_inputs
 @set -e; cd $1; for input in $(RESULT_INPUTS); do \
   case $$input in \
     */meanfield-*) command="meanfield" flags="--overwrite true" ;; \
-    */verify-*) command="verify" flags="--overwrite true" ;; \
+    */verify.in) command="verify" flags="--overwrite true --output verify-n{flavors}.h5" ;; \
     *) command="run" flags="$2" ;; \
   esac; \
   $(LAUNCH) "$(abspath $(BUILD))/qhl" $$command "$(CURDIR)/$$input" $$flags; \
