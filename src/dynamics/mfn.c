@@ -24,13 +24,17 @@ static double step_count(const Config *config) {
   return count;
 }
 
-/* `krylov` spends a whole restart on seeing that it has converged, so a small basis wastes least.
+/* `krylov` spends a whole restart on seeing that it has converged, so a small basis wastes least,
+ * unless a product is cheaper than a restart.
  * `expokit` does not restart, and needs a basis that spans a step. */
 static PetscInt basis_size(const Config *config) {
   char type[32] = "";
   (void)PetscOptionsGetString(NULL, NULL, "-mfn_type", type, sizeof type, NULL);
   const double step = config->t_max / step_count(config);
-  PetscInt size = !strcmp(type, MFNEXPOKIT) ? 24 : step > 1.5 ? 4 : 2;
+  const double work =
+      ensemble_order(config) * ensemble_components(config) * torus_bandwidth(config);
+  const bool cheap = work < (config->method == METHOD_SPARSE ? 3e4 : 5e5);
+  PetscInt size = !strcmp(type, MFNEXPOKIT) ? 24 : cheap ? 8 : step > 1.5 ? 4 : 2;
   (void)PetscOptionsGetInt(NULL, NULL, "-mfn_ncv", &size, NULL);
   return size;
 }
