@@ -94,6 +94,14 @@ def test_a_wrong_hdf5_file_is_named(run_file, tmp_path, damage, message):
         qhl.load(path)
 
 
+def test_a_file_cut_off_before_its_samples_is_refused(run_file, tmp_path):
+    path = shutil.copy(run_file, tmp_path / "run.h5.tmp.1")
+    with h5py.File(path, "r+") as file:
+        file.create_dataset("samples/x2", file.pop("samples/x2").shape, float)
+    with pytest.raises(qhl.ResultFileError, match="cut off"):
+        qhl.load(path)
+
+
 def test_other_wrong_files_are_named(run_file, tmp_path):
     path, whole = tmp_path / "wrong.h5", run_file.read_bytes()
     for content, message in (

@@ -31,9 +31,7 @@ static PetscInt basis_size(const Config *config) {
   char type[32] = "";
   (void)PetscOptionsGetString(NULL, NULL, "-mfn_type", type, sizeof type, NULL);
   const double step = config->t_max / step_count(config);
-  const double work =
-      ensemble_order(config) * ensemble_components(config) * torus_bandwidth(config);
-  const bool cheap = work < (config->method == METHOD_SPARSE ? 3e4 : 5e5);
+  const bool cheap = ensemble_order(config) < 500;
   PetscInt size = !strcmp(type, MFNEXPOKIT) ? 24 : cheap ? 8 : step > 1.5 ? 4 : 2;
   (void)PetscOptionsGetInt(NULL, NULL, "-mfn_ncv", &size, NULL);
   return size;

@@ -109,6 +109,9 @@ def _check(file: h5py.File, attrs: dict[str, Any]) -> None:
     missing += [name for name in _REQUIRED_ATTRIBUTES if name not in attrs]
     if missing:
         raise ResultFileError(f"damaged: it lacks {', '.join(missing)}")
+    # A killed job's temporary file has the shape of its samples, which would read as garbage.
+    if attrs["kind"] == "run" and file["samples/x2"].id.get_storage_size() == 0:
+        raise ResultFileError("damaged: its writing was cut off before the samples")
 
 
 def _description(dataset: h5py.Dataset) -> dict[str, str]:
