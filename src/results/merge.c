@@ -67,7 +67,7 @@ static PetscErrorCode merge_into(Store *store, const Config *wanted, int count,
   PetscCheck(wanted->overwrite || !store_found_file(store), PETSC_COMM_SELF, ERR_INPUT,
              "'%s' exists; choose another --output, or replace it with --overwrite",
              wanted->output);
-  Config config;
+  Config config = {0};
   PetscCall(survey(wanted->output, count, paths, &config));
   memcpy(config.output, wanted->output, sizeof config.output);
   config.overwrite = wanted->overwrite;
