@@ -41,6 +41,9 @@ void error_set_fatal(bool fatal);
 /* Prints the error that reached main. Aborts the job if other ranks may not know of it. */
 Status error_report(PetscErrorCode code);
 
+/* In PETSC_COMM_WORLD. */
+bool is_rank_0(void);
+
 /* printf on rank 0. PetscPrintf would turn the 32 of a %g into "32.". */
 void say(const char *format, ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
 

@@ -5,8 +5,6 @@
 #include "results/store.h"
 #include "run/memory.h"
 
-bool solo_computes(void); /* true on rank 0; not collective */
-
 /* What rank 0 may use while the other ranks wait. */
 PetscErrorCode solo_memory(MemoryLimit *limit);
 

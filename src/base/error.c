@@ -122,14 +122,14 @@ Status error_report(PetscErrorCode code) {
   return status_of(code);
 }
 
-static bool speaks(void) {
+bool is_rank_0(void) {
   int rank;
   MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
   return rank == 0;
 }
 
 void say(const char *format, ...) {
-  if (!speaks()) return;
+  if (!is_rank_0()) return;
   va_list args;
   va_start(args, format);
   vprintf(format, args);
@@ -137,7 +137,7 @@ void say(const char *format, ...) {
 }
 
 void warn(const char *format, ...) {
-  if (!speaks()) return;
+  if (!is_rank_0()) return;
   char text[MESSAGE_SIZE];
   va_list args;
   va_start(args, format);

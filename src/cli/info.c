@@ -4,10 +4,8 @@
 
 PetscErrorCode command_info(int argc, char **argv, Status *status) {
   (void)status;
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCheck(argc > 0, PETSC_COMM_WORLD, ERR_INPUT, "info needs a result: qhl info FILE...");
   for (int i = 0; i < argc; i++)
-    PetscCall(error_share(PETSC_COMM_WORLD, rank ? PETSC_SUCCESS : file_print(argv[i])));
+    PetscCall(error_share(PETSC_COMM_WORLD, is_rank_0() ? file_print(argv[i]) : PETSC_SUCCESS));
   return PETSC_SUCCESS;
 }

@@ -1,6 +1,7 @@
 /* qhl meanfield: the N = ∞ curves on the torus, and Σ(q,ω) and D0 on the plane. */
 #include "commands.h"
 
+#include "base/clock.h"
 #include "base/units.h"
 #include "config/request.h"
 #include "meanfield/born.h"
@@ -72,13 +73,13 @@ static PetscErrorCode save(Store *store, const Config *config, const Continuum *
 }
 
 static PetscErrorCode do_case(const Config *config, double step, const Continuum *plane) {
-  const double start = MPI_Wtime();
+  const double start = clock_seconds();
   Store *store;
   Born born = {0};
   PetscCall(solo_claim(config, &store));
-  PetscErrorCode code = solo_computes() ? solve(config, step, plane, &born) : PETSC_SUCCESS;
+  PetscErrorCode code = is_rank_0() ? solve(config, step, plane, &born) : PETSC_SUCCESS;
   code = error_share(PETSC_COMM_WORLD, code);
-  if (!code) code = save(store, config, plane, &born, MPI_Wtime() - start);
+  if (!code) code = save(store, config, plane, &born, clock_seconds() - start);
   PetscCall(born_destroy(&born));
   PetscCall(store_close(&store));
   return code;
@@ -94,15 +95,14 @@ PetscErrorCode command_meanfield(int argc, char **argv, Status *status) {
   double steps[REQUEST_LIST_SIZE] = {0}; /* `flavors` is not a list here */
   for (int k = 0; k < request_case_count(&request); k++) {
     const Config config = request_case(&request, k);
-    PetscCall(error_share(PETSC_COMM_WORLD, solo_computes()
-                                                ? choose_step(&config, &limit, steps + k)
-                                                : PETSC_SUCCESS));
+    PetscCall(error_share(PETSC_COMM_WORLD,
+                          is_rank_0() ? choose_step(&config, &limit, steps + k) : PETSC_SUCCESS));
     PetscCall(solo_check_output(&config));
   }
 
   static Continuum plane; /* the same for every nphi */
-  PetscCall(error_share(PETSC_COMM_WORLD, solo_computes() ? continuum_solve(&request.common, &plane)
-                                                          : PETSC_SUCCESS));
+  PetscCall(error_share(PETSC_COMM_WORLD,
+                        is_rank_0() ? continuum_solve(&request.common, &plane) : PETSC_SUCCESS));
   for (int k = 0; k < request_case_count(&request); k++) {
     const Config config = request_case(&request, k);
     PetscCall(do_case(&config, steps[k], &plane));

@@ -33,7 +33,5 @@ static PetscErrorCode merge(int argc, char **argv) {
 
 PetscErrorCode command_merge(int argc, char **argv, Status *status) {
   (void)status;
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  return error_share(PETSC_COMM_WORLD, rank ? PETSC_SUCCESS : merge(argc, argv));
+  return error_share(PETSC_COMM_WORLD, is_rank_0() ? merge(argc, argv) : PETSC_SUCCESS);
 }

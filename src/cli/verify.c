@@ -1,6 +1,7 @@
 /* qhl verify: one realization by every method, and the conservation laws. */
 #include "commands.h"
 
+#include "base/clock.h"
 #include "config/request.h"
 #include "config/times.h"
 #include "results/curves.h"
@@ -46,19 +47,19 @@ static PetscErrorCode conclude(Store *store, Verification *v, double seconds, St
   PetscCallMPI(MPI_Bcast(&v->failures, 1, MPI_INT, 0, PETSC_COMM_WORLD));
   if (v->failures) *status = STATUS_FAILED;
   if (!store) return PETSC_SUCCESS;
-  if (!v->failures) return save(store, solo_computes() ? verify_measured(v) : v->attempts, seconds);
+  if (!v->failures) return save(store, is_rank_0() ? verify_measured(v) : v->attempts, seconds);
   say("The output was not written.\n");
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode do_case(const Config *config, const MemoryLimit *limit, Status *status) {
-  const double start = MPI_Wtime();
+  const double start = clock_seconds();
   Store *store = NULL;
   Verification v = {0};
   if (*config->output) PetscCall(solo_claim(config, &store));
-  PetscErrorCode code = solo_computes() ? examine(config, limit, &v) : PETSC_SUCCESS;
+  PetscErrorCode code = is_rank_0() ? examine(config, limit, &v) : PETSC_SUCCESS;
   code = error_share(PETSC_COMM_WORLD, code);
-  if (!code) code = conclude(store, &v, MPI_Wtime() - start, status);
+  if (!code) code = conclude(store, &v, clock_seconds() - start, status);
   PetscCall(verify_destroy(&v));
   if (store) PetscCall(store_close(&store));
   return code;

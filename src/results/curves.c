@@ -1,6 +1,8 @@
 /* Curves pass through a Result of one exact sample, and so share the layout of a run. */
 #include "contents.h"
 
+#include "base/error.h"
+
 PetscErrorCode store_save_curves(Store *store, const Config *config, const Curves *curves) {
   Result *result;
   PetscCall(result_create(store_communicator(store), config, &result));
@@ -18,9 +20,7 @@ PetscErrorCode store_save_curves(Store *store, const Config *config, const Curve
 PetscErrorCode curves_print_table(const Config *config, const double *x2) {
   Result *result;
   PetscCall(result_create(PETSC_COMM_SELF, config, &result));
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  if (rank == 0) {
+  if (is_rank_0()) {
     result_accumulate(result, NULL, NULL, x2, result->averages);
     result->header.count = 1;
     PetscCall(result_print_table(result));

@@ -2,12 +2,6 @@
 
 #include "base/error.h"
 
-bool solo_computes(void) {
-  int rank;
-  MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
-  return rank == 0;
-}
-
 double solo_idle_bytes(void) {
   Config smallest = config_defaults();
   smallest.nphi = 2;

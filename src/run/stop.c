@@ -35,10 +35,8 @@ bool stop_signalled(void) {
 }
 
 PetscErrorCode stop_set_deadline(const Config *config) {
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   double left = 0;
-  if (rank == 0) {
+  if (is_rank_0()) {
     left = scheduler_seconds_left();
     if (isnan(left) && config->walltime == 0)
       warn("squeue did not tell this job's time limit; give walltime to stop in time");

@@ -1,5 +1,6 @@
 #include "run/verify.h"
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/units.h"
 #include "config/times.h"
@@ -87,7 +88,7 @@ static PetscErrorCode run_attempt(Attempt *a, const Disorder *disorder, FILE *ou
   PetscCall(PetscCalloc7(size, &a->density, size, &a->tau_real, size, &a->tau_imag, times, &a->x2,
                          times * a->config.flavors, &a->c0, times, &a->c1, times * POLYGON_COUNT,
                          &a->polygons));
-  const double start = MPI_Wtime();
+  const double start = clock_seconds();
   const Hooks hooks = {.observe = observe, .context = a};
   const Trajectory *trajectory;
   Evolver *evolver;
@@ -97,7 +98,7 @@ static PetscErrorCode run_attempt(Attempt *a, const Disorder *disorder, FILE *ou
   } else {
     PetscCall(keep(a, trajectory));
     fprintf(out, "  %-14s %10s %16.9g %10.1e %10.1e %10.1e\n", a->name,
-            duration_text(MPI_Wtime() - start).text, a->x2[times - 1], a->c0_drift, a->c1_drift,
+            duration_text(clock_seconds() - start).text, a->x2[times - 1], a->c0_drift, a->c1_drift,
             evolver_drift_limit(&a->config));
   }
   return evolver_destroy(&evolver);
