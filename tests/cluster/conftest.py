@@ -62,6 +62,16 @@ class User:
     def show(self, job):
         return dict(re.findall(r"(\w+)=(\S*)", self.call("scontrol", "show", "job", job)))
 
+    def start_now(self, job):
+        """Releases a held job, or ends the pause of a requeued one."""
+        fields = self.show(job)
+        if fields["Priority"] == "0":
+            self.call("scontrol", "release", job)
+        elif fields["Restarts"] != "0":
+            # slurmd refuses to launch a job within the clock second in which it last ended it.
+            time.sleep(1.1)
+            self.call("scontrol", "update", f"JobId={job}", "StartTime=now")
+
     def logs(self):
         paths = [*self.folder.glob("qhl-*"), *self.folder.glob("slurm-*")]
         return "".join(path.read_text(errors="replace") for path in sorted(paths))

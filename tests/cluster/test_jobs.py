@@ -105,7 +105,7 @@ def test_stopped_and_resubmitted_equals_uninterrupted(user, scheduler):
     # Slurm delays a requeued job, and PBS jobs are held: either way the test starts the second.
     hold = [] if scheduler == "slurm" else ["--pass", "-h"]
     (job,) = user.submit("resubmit", *hold, "run.in")
-    user.call("scontrol", "release", job)
+    user.start_now(job)
     user.wait_for_checkpoint(job, "run.h5")
     user.call("scancel", "--batch", "--signal", "USR1", job)
     if scheduler == "slurm":
@@ -118,8 +118,7 @@ def test_stopped_and_resubmitted_equals_uninterrupted(user, scheduler):
     first_part = read(user.folder / "run.h5")
     total = max(first_part["samples/index"]) + 4
     user.write_input("run.in", overwrite="true", realizations=total)
-    user.call("scontrol", "update", f"JobId={job}", "StartTime=now")
-    user.call("scontrol", "release", job)
+    user.start_now(job)
     user.expect_end(job, 0)
     assert user.queued() == []
     assert read(user.folder / "run.h5")["created"] == first_part["created"]

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import h5py
@@ -104,6 +105,7 @@ class Job:
     def kill(self):
         if self.process.poll() is None:
             for pid in self.rank_ids():
-                os.kill(pid, signal.SIGKILL)
+                with suppress(ProcessLookupError):  # mpirun ends the rest once one has died
+                    os.kill(pid, signal.SIGKILL)
             self.process.kill()
             self.process.wait()
