@@ -11,6 +11,7 @@
 #include "chebyshev.h"
 
 #include "base/bessel.h"
+#include "base/buffer.h"
 #include "base/error.h"
 #include "config/times.h"
 #include "method.h"
@@ -56,17 +57,17 @@ static PetscErrorCode coefficients_create(const Config *config, double radius, C
 PetscErrorCode chebyshev_create(const Config *config, Operator *op, Chebyshev *chebyshev) {
   *chebyshev = (Chebyshev){.config = config, .op = op, .share = 1};
   const size_t bytes = op->size * op->kernel->real_size;
-  PetscCall(PetscMalloc(bytes, &chebyshev->terms[0]));
-  PetscCall(PetscMalloc(bytes, &chebyshev->terms[1]));
-  PetscCall(PetscMalloc(bytes, &chebyshev->sum));
+  PetscCall(buffer_create(bytes, &chebyshev->terms[0]));
+  PetscCall(buffer_create(bytes, &chebyshev->terms[1]));
+  PetscCall(buffer_create(bytes, &chebyshev->sum));
   PetscCall(PetscMalloc1(BATCH * op->probe_size, &chebyshev->batch));
   return PetscMalloc1(times_count(config) * op->probe_size, &chebyshev->probes);
 }
 
 PetscErrorCode chebyshev_destroy(Chebyshev *chebyshev) {
-  PetscCall(PetscFree(chebyshev->terms[0]));
-  PetscCall(PetscFree(chebyshev->terms[1]));
-  PetscCall(PetscFree(chebyshev->sum));
+  free(chebyshev->terms[0]);
+  free(chebyshev->terms[1]);
+  free(chebyshev->sum);
   PetscCall(PetscFree(chebyshev->batch));
   return PetscFree(chebyshev->probes);
 }

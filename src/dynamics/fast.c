@@ -18,8 +18,9 @@ typedef struct {
   int columns, first_origin; /* of the pass under way */
 } Fast;
 
-static const OperatorType *operator_type(const Config *config, const Kernel *kernel) {
-  return config->flavors == 1 ? kernel->schrodinger : kernel->liouvillian;
+static const OperatorType *operator_type(const OperatorShape *shape, const Kernel *kernel) {
+  if (shape->config->flavors > 1) return kernel->liouvillian;
+  return shape->columns > 1 ? kernel->schrodinger : kernel->wave;
 }
 
 static OperatorShape operator_shape(const Config *config) {
@@ -38,8 +39,8 @@ static PetscErrorCode create(MPI_Comm comm, const Config *config, void **self) {
   fast->columns = shape.columns;
   PetscCall(kernel_select(config->precision, &kernel));
   PetscCall(kernel_select(PRECISION_SINGLE, &single));
-  PetscCall(operator_type(config, kernel)->create(&shape, &fast->op));
-  PetscCall(operator_type(config, single)->create(&sketch, &fast->sketch));
+  PetscCall(operator_type(&shape, kernel)->create(&shape, &fast->op));
+  PetscCall(operator_type(&sketch, single)->create(&sketch, &fast->sketch));
   PetscCall(chebyshev_create(config, fast->op, &fast->chebyshev));
   fast->chebyshev.share = 1 / ceil((double)config->origins / fast->columns);
   return PETSC_SUCCESS;
@@ -60,8 +61,8 @@ static double memory(const Config *config) {
   const double probe_size =
       config->nphi * (waves ? 2 * shape.columns : ensemble_components(config));
   const double size = probe_size * (waves ? 1 : config->nphi);
-  return operator_type(config, kernel)->memory(&shape) +
-         operator_type(config, kernel_fastest(PRECISION_SINGLE))->memory(&sketch) +
+  return operator_type(&shape, kernel)->memory(&shape) +
+         operator_type(&sketch, kernel_fastest(PRECISION_SINGLE))->memory(&sketch) +
          chebyshev_memory(config, size * kernel->real_size, probe_size);
 }
 

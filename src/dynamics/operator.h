@@ -29,6 +29,8 @@ typedef struct {
   const OperatorType *liouvillian;
   /* -iH at N = 1, on [Re, Im][k][column]; the probe is everything. */
   const OperatorType *schrodinger;
+  /* The same for one column, whose norm must be of order 1. */
+  const OperatorType *wave;
   void (*set)(void *x, size_t at, double value);
   double (*scale)(size_t size, double a, void *x); /* x *= a, and gives the new ‖x‖² */
   /* sum += a x + b y, and gives ‖y‖² */

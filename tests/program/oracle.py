@@ -1,14 +1,13 @@
 """The paper's equations in momentum space, entry by entry. The program shares none of this."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 
 def translation(nphi, nx, ny):
     """tau_n in the Landau basis."""
-    matrix = np.zeros((nphi, nphi), complex)
-    for k in range(nphi):
-        matrix[(k + ny) % nphi, k] = np.exp(1j * np.pi * nx * (2 * k + ny) / nphi)
-    return matrix
+    k = np.arange(nphi)
+    return csr_array((np.exp(1j * np.pi * nx * (2 * k + ny) / nphi), ((k + ny) % nphi, k)))
 
 
 def potentials(result, sample):
@@ -19,6 +18,12 @@ def potentials(result, sample):
         (nx, ny): v[:, :, m] * np.exp(-2 * np.pi * (nx**2 + ny**2) / result["nphi"] * width / 4)
         for m, (nx, ny) in enumerate(result["samples/modes"].tolist())
     }
+
+
+def hamiltonian(result, sample):
+    """H = sum over n of v(-n) F_n tau_n at N = 1, as a sparse matrix."""
+    modes, nphi = potentials(result, sample), int(result["nphi"])
+    return sum(modes[-nx, -ny][0, 0] * translation(nphi, nx, ny) for nx, ny in modes)
 
 
 def into_zone(nphi, nx, ny):

@@ -3,6 +3,7 @@
 import numpy as np
 import oracle
 import pytest
+from scipy.sparse.linalg import expm_multiply
 from support import METHODS, error_line, flags, tau
 
 MODELS = [
@@ -103,15 +104,26 @@ def test_a_spectral_bound_that_was_too_small(run, flavors, factor):
 @pytest.mark.parametrize("nphi, origins", [(16, 4), (17, 5), (70, 67)])
 def test_origins_average_over_evenly_spaced_lines(run, nphi, origins):
     result = run(nphi=nphi, origins=origins, t_max=10, time_points=3, **SAVED, method="fast")
-    modes = oracle.potentials(result, 0)
-    h = sum(modes[-nx, -ny][0, 0] * oracle.translation(nphi, nx, ny) for nx, ny in modes)
-    energies, vectors = np.linalg.eigh(h)
+    energies, vectors = np.linalg.eigh(oracle.hamiltonian(result, 0).toarray())
     phases = np.exp(2j * np.pi * np.outer(np.arange(nphi), result["n"]) / nphi)
     for t, computed in zip(result["time"], tau(result)[0], strict=True):
         weights = abs(vectors * np.exp(-1j * energies * t) @ vectors.conj().T) ** 2
         lines = np.arange(origins) * nphi // origins
         density = np.mean([np.roll(weights[:, k], -k) for k in lines], axis=0)
         np.testing.assert_allclose(computed, density @ phases, 0, 1e-7)
+
+
+@pytest.mark.parametrize("precision, bound", [("double", 1e-12), ("single", 1e-5)])
+def test_skipping_unreached_rows_loses_nothing(run, precision, bound):
+    """On a torus whose far side the packet never reaches."""
+    keys = dict(nphi=801, correlation_length=3, t_max=20, time_points=2, tolerance=1e-13)
+    result = run(**keys, **SAVED, method="fast", precision=precision)
+    h = oracle.hamiltonian(result, 0)
+    start = np.eye(1, 801, dtype=complex)[0]
+    density = abs(expm_multiply(-1j * h, start, 0, 20, 3, traceA=0)) ** 2
+    assert density[-1, 400] < 1e-60
+    exact = 801 * np.fft.ifft(density)[:, result["n"]]
+    np.testing.assert_allclose(tau(result)[0], exact, 0, bound)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -25,9 +25,7 @@ def test_the_spectrum_is_the_differences_of_energies(run, tmp_path, nphi, cutoff
     generator = read_petsc_matrix(tmp_path / "matrix")  # -iL
     assert abs(generator + generator.T).max() < 1e-14
 
-    modes = oracle.potentials(r, 0).items()
-    hamiltonian = sum(v[0, 0] * oracle.translation(nphi, -nx, -ny) for (nx, ny), v in modes)
-    energies = np.linalg.eigvalsh(hamiltonian)
+    energies = np.linalg.eigvalsh(oracle.hamiltonian(r, 0).toarray())
     differences = np.sort(np.subtract.outer(energies, energies).ravel())
     assert differences[-1] > 1
     assert np.linalg.eigvalsh(1j * generator) == pytest.approx(differences, abs=1e-12)

@@ -35,7 +35,8 @@ static double input_at(size_t i) {
   return sin(0.1 * (double)(i * i % 1009));
 }
 
-/* y = x + 0.5 A x, by each kernel that this processor runs, must match `expected`. */
+/* y = x + 0.5 A x, by each kernel that this processor runs, must match `expected`. No columns
+ * stands for the Liouvillian. */
 static void check_kernels(const Model *model, int columns, const double *expected) {
   static const char *const names[] = {"blas", "avx2", "avx512"};
   const OperatorShape shape = {&model->config, model->h.bandwidth, columns};
@@ -48,7 +49,8 @@ static void check_kernels(const Model *model, int columns, const double *expecte
       continue;
     }
     Operator *op;
-    assert_ok((columns ? kernel->schrodinger : kernel->liouvillian)->create(&shape, &op));
+    const OperatorType *types[] = {kernel->liouvillian, kernel->wave, kernel->schrodinger};
+    assert_ok(types[PetscMin(columns, 2)]->create(&shape, &op));
     void *x = malloc(op->size * kernel->real_size), *y = malloc(op->size * kernel->real_size);
     for (size_t i = 0; i < op->size; i++) kernel->set(x, i, input_at(i));
     memcpy(y, x, op->size * kernel->real_size);
@@ -116,6 +118,7 @@ static void check_schrodinger(int nphi, int columns) {
 
 TEST(schrodinger) {
   check_schrodinger(3, 2);
+  for (int nphi = 2; nphi <= 34; nphi++) check_schrodinger(nphi, 1);
   check_schrodinger(500, 1);
   check_schrodinger(251, 43);
 }

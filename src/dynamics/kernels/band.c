@@ -1,6 +1,5 @@
 #include "band.h"
 
-#include "base/error.h"
 #include "tile.h"
 
 BandLayout band_layout(int nphi, int bandwidth) {
@@ -55,13 +54,4 @@ void band_product(const BandLayout *layout, const real *packed, Patch patch, int
   plane_product(layout, packed, patch, sum, NULL, k, NULL);
   plane_product(layout, packed + layout->plane_size, patch, q, k, out[0].re, also.re);
   plane_product(layout, packed + 2 * layout->plane_size, patch, p, k, out[0].im, also.im);
-}
-
-PetscErrorCode aligned_reals(size_t count, real **memory) {
-  enum { CACHE_LINE = 64 };
-  const size_t bytes = (count * sizeof(real) / CACHE_LINE + 1) * CACHE_LINE;
-  *memory = aligned_alloc(CACHE_LINE, bytes);
-  PetscCheck(*memory, PETSC_COMM_SELF, ERR_FAILED, "out of memory, asking for %zu bytes", bytes);
-  memset(*memory, 0, bytes);
-  return PETSC_SUCCESS;
 }

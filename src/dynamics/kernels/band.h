@@ -9,7 +9,6 @@
 #define band_layout VARIANT(band_layout)
 #define band_pack VARIANT(band_pack)
 #define band_product VARIANT(band_product)
-#define aligned_reals VARIANT(aligned_reals)
 
 /* A packed band is the planes J, -(R + J) and R - J, each as [tile][column][row of the tile]. */
 typedef struct {
@@ -46,6 +45,3 @@ typedef struct {
 enum { BAND_SCRATCH = 4 };
 void band_product(const BandLayout *layout, const real *packed, Patch patch, int count,
                   const Panels in[], const Panels out[], real *scratch);
-
-/* Zeroed, on a cache line, and released by free(). */
-PetscErrorCode aligned_reals(size_t count, real **memory);

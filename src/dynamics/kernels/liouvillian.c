@@ -9,6 +9,7 @@
  * The state is taken block by block through panels that stay in the cache, and each block of the
  * result goes straight into the output, so the sum of the recurrence costs no pass of its own. */
 #include "band.h"
+#include "base/buffer.h"
 #include "panel.h"
 
 typedef struct {
@@ -58,10 +59,11 @@ static PetscErrorCode create(const OperatorShape *shape, Operator **made) {
   for (int a = 0; a < op->components; a++)
     for (int b = 0; b <= a; b++)
       if (hamiltonian_couples(shape->config, a, b))
-        PetscCall(aligned_reals(op->layout.size, &op->bands[a * op->components + b]));
-  PetscCall(aligned_reals(panel_count(op) * op->input_size, &op->inputs));
-  PetscCall(aligned_reals(panel_count(op) * op->output_size, &op->outputs));
-  return aligned_reals(BAND_SCRATCH * op->input_size, &op->scratch);
+        PetscCall(
+            buffer_create(op->layout.size * sizeof(real), &op->bands[a * op->components + b]));
+  PetscCall(buffer_create(panel_count(op) * op->input_size * sizeof(real), &op->inputs));
+  PetscCall(buffer_create(panel_count(op) * op->output_size * sizeof(real), &op->outputs));
+  return buffer_create(BAND_SCRATCH * op->input_size * sizeof(real), &op->scratch);
 }
 
 static PetscErrorCode destroy(Operator **made) {

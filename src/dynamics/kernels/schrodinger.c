@@ -2,6 +2,7 @@
  *
  *     d(Im ψ + i Re ψ)/dt = (J + iR)(Im ψ + i Re ψ). */
 #include "band.h"
+#include "base/buffer.h"
 #include "panel.h"
 
 typedef struct {
@@ -34,8 +35,8 @@ static PetscErrorCode create(const OperatorShape *shape, Operator **made) {
   PetscCall(PetscNew(&op));
   *op = plan(shape);
   *made = &op->base;
-  PetscCall(aligned_reals(op->layout.size, &op->band));
-  return aligned_reals(PANEL_COUNT * op->panel_size, &op->panels);
+  PetscCall(buffer_create(op->layout.size * sizeof(real), &op->band));
+  return buffer_create(PANEL_COUNT * op->panel_size * sizeof(real), &op->panels);
 }
 
 static PetscErrorCode destroy(Operator **made) {
@@ -73,8 +74,5 @@ static void apply(Operator *base, double alpha, const void *x, void *y) {
   denormals_restore(mode);
 }
 
-static void probe(const Operator *base, const void *x, double *entries) {
-  for (size_t i = 0; i < base->size; i++) entries[i] = ((const real *)x)[i];
-}
-
-const OperatorType VARIANT(schrodinger) = {create, destroy, load, apply, probe, memory};
+const OperatorType VARIANT(schrodinger) = {create, destroy, load, apply, VARIANT(probe_all),
+                                           memory};

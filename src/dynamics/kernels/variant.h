@@ -46,7 +46,8 @@ typedef real Vector __attribute__((vector_size(VECTOR_BYTES), aligned(REAL_BYTES
 #define VARIANT(name) EXPAND_AND_JOIN(name, PRECISION_SUFFIX, SET_SUFFIX)
 
 extern const Kernel VARIANT(kernel);
-extern const OperatorType VARIANT(liouvillian), VARIANT(schrodinger);
+extern const OperatorType VARIANT(liouvillian), VARIANT(schrodinger), VARIANT(wave);
+void VARIANT(probe_all)(const Operator *op, const void *x, double *entries);
 
 static inline int round_up(int count, int step) {
   return (count + step - 1) / step * step;

@@ -59,10 +59,15 @@ static double add_two(size_t size, double a, const void *first, double b, const 
   return norm2;
 }
 
+void VARIANT(probe_all)(const Operator *op, const void *x, double *entries) {
+  for (size_t i = 0; i < op->size; i++) entries[i] = ((const real *)x)[i];
+}
+
 const Kernel VARIANT(kernel) = {.name = SET_NAME,
                                 .real_size = sizeof(real),
                                 .liouvillian = &VARIANT(liouvillian),
                                 .schrodinger = &VARIANT(schrodinger),
+                                .wave = &VARIANT(wave),
                                 .set = set,
                                 .scale = scale,
                                 .add_two = add_two};
