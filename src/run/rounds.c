@@ -110,13 +110,24 @@ static PetscErrorCode save(Rounds *r) {
   r->saved_count = result_count(r->result);
   r->saved_at = clock_seconds();
   stop_note_save(r->saved_at - start);
-  return PETSC_SUCCESS;
+  return PetscInfo(NULL, "saved %" PRId64 " realizations in %g s\n", r->saved_count,
+                   r->saved_at - start);
+}
+
+/* Realizations that may be added before the next save. The time kept in hand for the last save
+ * is judged by the earlier ones, so before a deadline no large one may more than double. */
+static double room_to_grow(const Rounds *r) {
+  const double quick_bytes = 32 << 20;
+  const double quick = quick_bytes / result_sample_bytes(r->config) * r->config->realizations;
+  if (isinf(stop_seconds_left())) return INFINITY;
+  return fmax(2.0 * r->saved_count, quick) - result_count(r->result);
 }
 
 /* Realizations a group, until the checkpoint and until the deadline. Rank 0's clock decides. */
 static PetscErrorCode count_ahead(const Rounds *r, double *to_checkpoint, double *to_deadline) {
   const double due = r->saved_at + r->config->checkpoint_interval - clock_seconds();
-  double counts[] = {round(due / r->seconds_each), floor(stop_seconds_left() / r->seconds_each)};
+  double counts[] = {fmin(round(due / r->seconds_each), floor(room_to_grow(r) / r->worker.groups)),
+                     floor(stop_seconds_left() / r->seconds_each)};
   PetscCallMPI(MPI_Bcast(counts, 2, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
   *to_checkpoint = counts[0], *to_deadline = counts[1];
   return PETSC_SUCCESS;

@@ -53,5 +53,5 @@ void stop_note_save(double seconds) {
 }
 
 double stop_seconds_left(void) {
-  return deadline - 2 * longest_save - clock_seconds();
+  return deadline - 3 * longest_save - clock_seconds();
 }

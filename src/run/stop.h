@@ -6,7 +6,7 @@
 /* Collective. Finds the deadline, from walltime or the scheduler, whichever comes first. */
 PetscErrorCode stop_set_deadline(const Config *config);
 
-/* Keeps twice this much time in hand for the last save. */
+/* Keeps three times this much in hand for the last save, which may be twice as large. */
 void stop_note_save(double seconds);
 
 /* Until this rank must stop computing: infinite without a deadline. */

@@ -2,9 +2,11 @@
 
 import fcntl
 import os
+import re
 import resource
 import signal
 import time
+from itertools import pairwise
 
 import h5py
 import numpy as np
@@ -138,6 +140,17 @@ def test_walltime(qhl, run, tmp_path):
     keys = ENDLESS | dict(nphi=30, t_max=30)
     qhl("run", *flags(**keys, walltime="3s"), status=75)
     assert_continues(run, keys, tmp_path / "out.h5", ranks=2)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_before_a_deadline_no_large_save_more_than_doubles(qhl, tmp_path, ranks):
+    keys = dict(nphi=64, t_max=1, time_points=1023, method="fast", save="tau")  # 1 MiB a sample
+    words = [*flags(**keys, realizations=150, walltime="1h"), "-info", "log:sys"]
+    qhl("run", *words, ranks=ranks)
+    log = (tmp_path / "log.0").read_text()
+    counts = [int(count) for count in re.findall(r"saved (\d+) realizations", log)]
+    assert counts[-1] == 150
+    assert all(now <= max(2 * before, 32) for before, now in pairwise([0, *counts])), counts
 
 
 def test_the_schedulers_time_limit(qhl, tmp_path):
