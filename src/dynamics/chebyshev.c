@@ -22,36 +22,53 @@
 enum { BATCH = 16 }; /* terms whose probes go into one gemm */
 static const double GROWTH_ALLOWED = 2;
 
+/* The series of one output time. */
 typedef struct {
-  int last;     /* term: odd, so that the terms pair up */
-  int *last_of; /* each time's last term that matters */
-  size_t stride;
-  double *c; /* [time][k] */
+  int last; /* term that matters */
+  double *c;
+} Series;
+
+typedef struct {
+  int last;       /* term of the recurrence: odd, so that the terms pair up */
+  Series *series; /* [time] */
+  double *all;    /* their coefficients, one series after another */
+  double *batch;  /* [time][term of a batch] */
 } Coefficients;
 
+static double coefficient(Series series, int k) {
+  return k <= series.last ? series.c[k] : 0;
+}
+
 static PetscErrorCode coefficients_create(const Config *config, double radius, Coefficients *out) {
-  const int times = times_count(config);
-  const int end = bessel_last_order(radius * config->t_max);
-  out->stride = end + 2;
-  PetscCall(PetscCalloc2(times * out->stride, &out->c, times, &out->last_of));
-  for (int t = 0; t < times; t++) {
-    const double x = radius * times_at(config, t);
-    double *c = out->c + t * out->stride;
-    out->last_of[t] = bessel_last_order(x);
-    bessel_series(x, c);
-    for (int k = 1; k <= out->last_of[t]; k++) c[k] *= 2;
+  const size_t times = times_count(config);
+  size_t total = 0;
+  PetscCall(PetscMalloc1(times, &out->series));
+  for (size_t t = 0; t < times; t++) {
+    out->series[t].last = bessel_last_order(radius * times_at(config, t));
+    total += out->series[t].last + 1;
+  }
+  PetscCall(PetscMalloc2(total, &out->all, times * BATCH, &out->batch));
+  double *c = out->all;
+  for (size_t t = 0; t < times; c += out->series[t++].last + 1) {
+    bessel_series(radius * times_at(config, t), out->series[t].c = c);
+    for (int k = 1; k <= out->series[t].last; k++) c[k] *= 2;
   }
   /* The tail is largest at the latest time. Half the tolerance is left for its further growth. */
-  const double *c = out->c + (times - 1) * out->stride;
+  const Series latest = out->series[times - 1];
   /* At short times the signal itself is of second order, and the tolerance is relative to it. */
   const double allowed = tolerance_in_force(config) / 2 * fmin(1, pow(config->t_max, 2));
   double tail = 0;
-  for (out->last = end; out->last > 0; out->last--) {
-    tail += GROWTH_ALLOWED * fabs(c[out->last]);
+  for (out->last = latest.last; out->last > 0; out->last--) {
+    tail += GROWTH_ALLOWED * fabs(latest.c[out->last]);
     if (tail > allowed) break;
   }
   out->last |= 1;
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode coefficients_destroy(Coefficients *coefficients) {
+  PetscCall(PetscFree2(coefficients->all, coefficients->batch));
+  return PetscFree(coefficients->series);
 }
 
 PetscErrorCode chebyshev_create(const Config *config, Operator *op, Chebyshev *chebyshev) {
@@ -74,7 +91,7 @@ PetscErrorCode chebyshev_destroy(Chebyshev *chebyshev) {
 
 double chebyshev_memory(const Config *config, double state_bytes, double probe_size) {
   const double times = times_count(config);
-  double coefficients = 0; /* the zeros of the table are never touched */
+  double coefficients = 0;
   for (int t = 0; t < times; t++) coefficients += TYPICAL_RADIUS * times_at(config, t);
   return 3 * state_bytes + sizeof(double) * ((BATCH + times) * probe_size + coefficients);
 }
@@ -82,12 +99,15 @@ double chebyshev_memory(const Config *config, double state_bytes, double probe_s
 /* Adds the batch, which holds the terms first..last, to the times that still need them. */
 static void add_batch(Chebyshev *chebyshev, const Coefficients *coefficients, int first, int last) {
   int t = 0;
-  while (t < chebyshev->config->time_points && coefficients->last_of[t] < first) t++;
+  while (t < chebyshev->config->time_points && coefficients->series[t].last < first) t++;
   const PetscBLASInt m = chebyshev->op->probe_size, n = times_count(chebyshev->config) - t;
-  const PetscBLASInt k = last - first + 1, stride = coefficients->stride;
+  const PetscBLASInt k = last - first + 1;
+  double *c = coefficients->batch;
+  for (int time = t; time < t + n; time++)
+    for (int term = first; term <= last; term++)
+      *c++ = coefficient(coefficients->series[time], term);
   const double one = 1;
-  BLASgemm_("N", "N", &m, &n, &k, &one, chebyshev->batch, &m,
-            coefficients->c + t * coefficients->stride + first, &stride, &one,
+  BLASgemm_("N", "N", &m, &n, &k, &one, chebyshev->batch, &m, coefficients->batch, &k, &one,
             chebyshev->probes + t * chebyshev->op->probe_size, &m);
 }
 
@@ -96,7 +116,7 @@ static PetscErrorCode sum_series(Chebyshev *chebyshev, const Coefficients *coeff
                                  bool *grew) {
   Operator *op = chebyshev->op;
   void **terms = chebyshev->terms;
-  const double *final = coefficients->c + chebyshev->config->time_points * coefficients->stride;
+  const Series final = coefficients->series[chebyshev->config->time_points];
   const double start_norm2 = op->kernel->scale(op->size, 1, terms[0]);
   const double fraction = fmax(trajectory->fraction, 0);
   *grew = false;
@@ -111,8 +131,8 @@ static PetscErrorCode sum_series(Chebyshev *chebyshev, const Coefficients *coeff
     if (k % BATCH == BATCH - 1 || k == coefficients->last)
       add_batch(chebyshev, coefficients, k - k % BATCH, k);
     if (k % 2 == 0) continue;
-    const double norm2 =
-        op->kernel->add_two(op->size, final[k - 1], terms[0], final[k], terms[1], chebyshev->sum);
+    const double norm2 = op->kernel->add_two(op->size, coefficient(final, k - 1), terms[0],
+                                             coefficient(final, k), terms[1], chebyshev->sum);
     PetscCheck(!isnan(norm2), PETSC_COMM_SELF, ERR_FAILED, "NaN in the Chebyshev recurrence");
     *grew = norm2 > GROWTH_ALLOWED * GROWTH_ALLOWED * start_norm2;
     if (*grew) {
@@ -144,7 +164,7 @@ PetscErrorCode chebyshev_solve(Chebyshev *chebyshev, StartFunction start, void *
     bool grew;
     PetscCall(coefficients_create(chebyshev->config, *radius, &coefficients));
     PetscCall(sum_series(chebyshev, &coefficients, *radius, hooks, trajectory, &grew));
-    PetscCall(PetscFree2(coefficients.c, coefficients.last_of));
+    PetscCall(coefficients_destroy(&coefficients));
     if (!grew) return PETSC_SUCCESS;
     PetscCall(PetscInfo(NULL, "spectral bound %g was too small; starting again\n", *radius));
     *radius *= 1 + 0.05 * (1 << PetscMin(attempt, 4));

@@ -35,7 +35,8 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
   Config small = *config;
   small.ranks_per_realization = 1;
   small.t_max = fmin(config->t_max, LONGEST_TIME);
-  if (config->time_grid == TIME_GRID_LINEAR)
+  /* MFN pays for each output time once, but the Chebyshev series does in every term. */
+  if (config->time_grid == TIME_GRID_LINEAR && method_keeps_states(config->method))
     small.time_points = (int)ceil(config->time_points * small.t_max / config->t_max);
   while (small.nphi > PetscMax(16, small.origins) &&
          evolver_memory(&small) > PROBE_BYTES[small.method])

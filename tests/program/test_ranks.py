@@ -45,15 +45,30 @@ def test_a_job_that_cannot_fit_is_refused(qhl, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("method, nphi", [("sparse", 100), ("matrix-free", 300), ("fast", 500)])
-def test_plan_knows_the_peak_memory(qhl, tmp_path, method, nphi):
-    keys = flags(nphi=nphi, flavors=3, method=method, t_max=0.01, time_points=1, realizations=1)
+def planned_and_peak_memory(qhl, folder, method, **keys):
+    keys = flags(**keys, method=method, realizations=1)
     plan = qhl("plan", *keys).stdout
-    assert list(tmp_path.iterdir()) == []
-    planned = float(re.search(rf"\* {method} +(\d+) MiB", plan)[1])
+    assert list(folder.iterdir()) == []
     timed = ["/usr/bin/time", "--format=%M", "--output=peak", *command("run", *keys)]
-    subprocess.run(timed, cwd=tmp_path, env=environment(), check=True, stdout=subprocess.DEVNULL)
-    assert planned == pytest.approx(int((tmp_path / "peak").read_text()) / 1024, rel=0.2)
+    subprocess.run(timed, cwd=folder, env=environment(), check=True, stdout=subprocess.DEVNULL)
+    planned = float(re.search(rf"\* {method} +(\d+) MiB", plan)[1])
+    return planned, int((folder / "peak").read_text()) / 1024
+
+
+@pytest.mark.parametrize(
+    "method, nphi, flavors",
+    [("sparse", 100, 3), ("matrix-free", 300, 3), ("fast", 500, 3), ("fast", 4000, 1)],
+)
+def test_plan_knows_the_peak_memory(qhl, tmp_path, method, nphi, flavors):
+    keys = dict(nphi=nphi, flavors=flavors, t_max=0.01, time_points=1)
+    planned, peak = planned_and_peak_memory(qhl, tmp_path, method, **keys)
+    assert planned == pytest.approx(peak, rel=0.2)
+
+
+def test_plan_leaves_room_for_the_chebyshev_coefficients(qhl, tmp_path):
+    keys = dict(nphi=25, flavors=2, t_max=5000, time_points=1000)
+    planned, peak = planned_and_peak_memory(qhl, tmp_path, "fast", **keys)
+    assert peak < planned < 2 * peak
 
 
 def test_one_blas_thread_unless_asked(start, monkeypatch):
