@@ -6,7 +6,8 @@
 
 typedef struct Store Store;
 
-/* Claims config->output against other live jobs, and clears stale temporary files. */
+/* Claims config->output against other live jobs, clears stale temporary files, and checks that all
+ * ranks see its folder. */
 PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store);
 PetscErrorCode store_close(Store **store); /* not collective, so safe after any error */
 

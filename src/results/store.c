@@ -5,6 +5,8 @@
 #include "claim.h"
 #include "write.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <unistd.h>
 
@@ -15,6 +17,29 @@ struct Store {
   bool found_file;
 };
 
+static PetscErrorCode find_temporary(const Store *store) {
+  char host[256] = "";
+  gethostname(host, sizeof host - 1);
+  const int file = open(store->claim.temporary, O_RDONLY | O_CLOEXEC);
+  PetscCheck(file >= 0, PETSC_COMM_SELF, ERR_INPUT,
+             "output '%s' is in a folder that rank %d, on %s, does not share with rank 0 (%s); "
+             "choose one that all nodes see",
+             store->claim.path, store->rank, host, strerror(errno));
+  close(file);
+  return PETSC_SUCCESS;
+}
+
+/* MPI-IO hangs on a file that only some ranks see, and they might continue different results. */
+static PetscErrorCode check_folder_is_shared(const Store *store) {
+  /* A folder that cannot be written is for the rehearsal to report: its result may be complete. */
+  int marked = store->rank == 0 && !claim_start_file(&store->claim, NULL, 0, 0);
+  PetscCallMPI(MPI_Bcast(&marked, 1, MPI_INT, 0, store->comm));
+  const PetscErrorCode code =
+      error_share(store->comm, marked ? find_temporary(store) : PETSC_SUCCESS);
+  if (store->rank == 0) unlink(store->claim.temporary);
+  return code;
+}
+
 PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store) {
   PetscCall(PetscNew(store));
   Store *s = *store;
@@ -23,7 +48,9 @@ PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store) {
   PetscCall(error_share(comm, s->rank ? PETSC_SUCCESS : claim_take(config->output, &s->claim)));
   PetscCallMPI(MPI_Bcast(&s->claim, sizeof s->claim, MPI_BYTE, 0, comm));
   s->found_file = s->claim.exists;
-  return PETSC_SUCCESS;
+  const PetscErrorCode code = check_folder_is_shared(s);
+  if (code) PetscCall(store_close(store));
+  return code;
 }
 
 PetscErrorCode store_close(Store **store) {

@@ -24,6 +24,21 @@ def test_many_rounds_and_large_rows(run, single_writer):
     assert_same_result(shared, run(**keys))
 
 
+@pytest.mark.parametrize("single_writer", ["false", "true"])
+def test_a_folder_that_the_ranks_do_not_share(tmp_path, single_writer):
+    """Two working directories stand for the local disks of two nodes."""
+    words = ["mpirun"]
+    for node in ("a", "b"):
+        (tmp_path / node).mkdir()
+        words += ["-n", "1", "-wdir", tmp_path / node]
+        words += [*command("run", *flags(nphi=5, single_writer=single_writer)), ":"]
+    options = dict(env=environment(), stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    process = subprocess.run(words[:-1], **options, timeout=120)
+    assert process.returncode == 2 and process.stdout == ""
+    assert "that all nodes see" in error_line(process)
+    assert list(tmp_path.glob("*/*")) == []
+
+
 def test_groups_must_divide_the_ranks(qhl):
     process = qhl("run", "--nphi=5", "--ranks_per_realization=2", ranks=3, status=2)
     assert "ranks_per_realization = 2" in error_line(process)
