@@ -59,19 +59,30 @@ static PetscErrorCode lock(Claim *claim) {
       claim->path, holder);
 }
 
-/* NAME.tmp.PID */
+/* What follows `word` and a number at the start of the text, or NULL. */
+static const char *after_numbered(const char *text, const char *word) {
+  if (strncmp(text, word, strlen(word)) != 0) return NULL;
+  text += strlen(word);
+  const size_t digits = strspn(text, "0123456789");
+  return digits > 0 ? text + digits : NULL;
+}
+
+/* .tmp.PID, or one of the two files a rank that Open MPI keeps beside it across nodes. */
+static bool is_temporary_ending(const char *ending) {
+  const char *rest = after_numbered(ending, ".tmp.");
+  if (rest && *rest) rest = after_numbered(rest, rest[1] == 'd' ? ".data." : ".metadata.");
+  return rest && !*rest;
+}
+
 static void clear_stale_files(const char *path) {
   char folder[CONFIG_PATH_SIZE];
   const char *name = split_path(path, folder);
   const size_t length = strlen(name);
   DIR *listing = opendir(folder);
   if (!listing) return;
-  for (const struct dirent *entry; (entry = readdir(listing));) {
-    const char *rest = entry->d_name + length;
-    if (!strncmp(entry->d_name, name, length) && !strncmp(rest, ".tmp.", 5) && rest[5] &&
-        !rest[5 + strspn(rest + 5, "0123456789")])
+  for (const struct dirent *entry; (entry = readdir(listing));)
+    if (!strncmp(entry->d_name, name, length) && is_temporary_ending(entry->d_name + length))
       unlinkat(dirfd(listing), entry->d_name, 0);
-  }
   closedir(listing);
 }
 

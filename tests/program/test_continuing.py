@@ -98,7 +98,8 @@ def test_the_result_is_whole_after_kill_9(start, run, tmp_path, ranks):
         result = read(path)
         count = len(result["samples/index"])
         np.testing.assert_allclose(result["x2"], result["samples/x2"].mean(0), 1e-12)
-    (tmp_path / "out.h5.tmp.12345").write_text("stale")
+    for ending in ("", ".data.0", ".metadata.17"):
+        (tmp_path / f"out.h5.tmp.12345{ending}").write_text("stale")
     assert_continues(run, ENDLESS, path, ranks=3)
     assert names(tmp_path) == ["out.h5", "whole.h5"]
 
@@ -235,12 +236,14 @@ def test_odd_paths(run, tmp_path):
     folder = tmp_path / ("a b:'c' 100% $HOME é" + "x" * 200) / ("y" * 200)
     folder.mkdir(parents=True)
     (tmp_path / "link.h5").symlink_to(folder / "out.h5")
-    (folder / "out.h5.tmp.2024-backup").touch()
+    others = ["out.h5.tmp.", "out.h5.tmp.1.data.0.txt", "out.h5.tmp.2024-backup"]
+    for name in others:
+        (folder / name).touch()
     run(**SMALL, realizations=2, ranks=2, output="link.h5")
     run(**SMALL, realizations=3, ranks=2, output=folder / "out.h5")
     run(**SMALL, realizations=4, output="link.h5")
     assert len(read(folder / "out.h5")["samples/index"]) == 4
-    assert names(folder) == ["out.h5", "out.h5.tmp.2024-backup"]
+    assert names(folder) == ["out.h5", *others]
 
 
 def test_a_fault_in_a_later_case_is_found_first(qhl, tmp_path):
