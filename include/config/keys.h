@@ -19,6 +19,8 @@ typedef struct {
 
 int key_count(void);
 const char *key_name(int key);
+/* The key of this name, in any letter case and with or without its _ and -; or -1. */
+int key_find(const char *name, size_t length);
 bool key_is_used(int key, Command command);
 void key_get(const Config *config, int key, Value *value);
 

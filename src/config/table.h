@@ -88,8 +88,7 @@ const char *key_store(Config *config, KeyId id, const Value *value);
 PetscErrorCode key_refuse(KeyId key, const char *typed, const char *cause);
 Phrase key_phrase(const Config *config, KeyId key);
 
-/* spelling.c. A name matches in any letter case, with or without its _ and -. */
-int key_find(const char *name, size_t length); /* or -1 */
+/* spelling.c. Names match as in key_find. */
 KeyId key_nearest(const char *name, size_t length);
 bool key_is_near(const char *name, size_t length); /* at most one slip from a key */
 int word_find(const char *const *words, const char *word, size_t length); /* or -1 */

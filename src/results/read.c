@@ -138,17 +138,21 @@ PetscErrorCode source_load(const Source *source, size_t first, size_t end, bool 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode source_check_physics(const Source *source, const Config *config, const char *other) {
-  PetscCheck(header_is_run(&source->header), PETSC_COMM_SELF, ERR_INPUT,
-             "'%s' was written by qhl %s, and holds no Monte Carlo samples", source->path,
-             source->header.kind);
-  const int key = key_of_different_physics(&source->header.config, config);
-  if (key < 0) return PETSC_SUCCESS;
+PetscErrorCode source_refuse_key(const Source *source, const Config *config, const char *other,
+                                 int key) {
   char stored[NOTE_SIZE], wanted[NOTE_SIZE];
   key_text(&source->header.config, key, stored, sizeof stored);
   key_text(config, key, wanted, sizeof wanted);
   SETERRQ(PETSC_COMM_SELF, ERR_INPUT, "'%s' has %s = %s, but %s has %s = %s", source->path,
           key_name(key), stored, other, key_name(key), wanted);
+}
+
+PetscErrorCode source_check_physics(const Source *source, const Config *config, const char *other) {
+  PetscCheck(header_is_run(&source->header), PETSC_COMM_SELF, ERR_INPUT,
+             "'%s' was written by qhl %s, and holds no Monte Carlo samples", source->path,
+             source->header.kind);
+  const int key = key_of_different_physics(&source->header.config, config);
+  return key < 0 ? PETSC_SUCCESS : source_refuse_key(source, config, other, key);
 }
 
 bool config_take_coarser(Config *config, const Config *other) {

@@ -25,7 +25,11 @@ PetscErrorCode source_merge_average(const Source *source, int field, Moment *mom
 PetscErrorCode source_load(const Source *source, size_t first, size_t end, bool averages,
                            Result *result);
 
-/* ERR_INPUT unless the source is a run with the physics of `config`, which `other` names. */
+/* ERR_INPUT, with the key's value in the source and in `config`, which `other` names. */
+PetscErrorCode source_refuse_key(const Source *source, const Config *config, const char *other,
+                                 int key);
+
+/* ERR_INPUT unless the source is a run with the physics of `config`. */
 PetscErrorCode source_check_physics(const Source *source, const Config *config, const char *other);
 
 /* A mixture is labelled with the coarser of two accuracies. True if they differ. */

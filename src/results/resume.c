@@ -3,23 +3,15 @@
 
 #include "base/error.h"
 
-#include <inttypes.h>
-
-static const char *const SAVE_TEXT[] = {"none", "tau", "disorder", "tau,disorder"};
-
 static PetscErrorCode check_same_run(const Source *source, const Config *config) {
   PetscCall(source_check_physics(source, config, "this run"));
   const Config *stored = &source->header.config;
   bool has_seed = stored->seed == config->seed; /* a merged file may have several */
   for (int64_t i = 0; i < source->header.count; i++)
     has_seed |= source->ids[i].seed == config->seed;
-  PetscCheck(has_seed, PETSC_COMM_SELF, ERR_INPUT,
-             "'%s' has seed = %" PRIu64 ", but this run has seed = %" PRIu64, source->path,
-             stored->seed, config->seed);
-  PetscCheck(stored->save == config->save, PETSC_COMM_SELF, ERR_INPUT,
-             "'%s' has save = %s, but this run has save = %s", source->path,
-             SAVE_TEXT[stored->save], SAVE_TEXT[config->save]);
-  return PETSC_SUCCESS;
+  const char *differs = !has_seed ? "seed" : stored->save != config->save ? "save" : NULL;
+  if (!differs) return PETSC_SUCCESS;
+  return source_refuse_key(source, config, "this run", key_find(differs, strlen(differs)));
 }
 
 static PetscErrorCode load_share(Result *result, Config *stored) {
