@@ -1,5 +1,5 @@
 # Compiles src/ into $(BUILD)/libqhl.a and $(BUILD)/qhl. SANITIZE=1 adds ASan and UBSan.
-CFLAGS ?= -O2 -g
+CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O2 -g)
 QHL_CPPFLAGS := -std=c11 -D_GNU_SOURCE -Iinclude -I$(BUILD) $(LIBRARY_CFLAGS) $(CPPFLAGS)
 QHL_CFLAGS := -Wall -Wextra $(if $(WERROR),-Werror) $(CFLAGS) \
   $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all)

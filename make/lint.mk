@@ -5,12 +5,16 @@ SHELL_FILES := .ci/run $(shell find make tests $(wildcard jobscripts bench) \
 PYTHON_SOURCES := $(wildcard analysis/src analysis/qhl bench)
 TIDY_STAMPS := $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
-.PHONY: lint format
-lint: $(TIDY_STAMPS) ## clang-format, clang-tidy, ruff, mypy and shellcheck
+.PHONY: lint lint-python lint-shell format
+lint: lint-python lint-shell $(TIDY_STAMPS) ## clang-format, clang-tidy, ruff, mypy and shellcheck
 	clang-format --dry-run --Werror $(C_FILES)
+
+lint-python:
 	$(VENV)/bin/ruff format --check --quiet
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/mypy --config-file analysis/pyproject.toml $(PYTHON_SOURCES)
+
+lint-shell:
 	shellcheck --external-sources $(SHELL_FILES)
 
 $(BUILD)/tidy/%.ok: % $(filter %.h,$(C_FILES)) .clang-tidy | $(BUILD)/commit.h
