@@ -1,19 +1,22 @@
 """The benchmark: `bench.py [PART...]`. docs/performance.md explains the tables that it prints.
 
-Short measurements are repeated in turn and the best is kept, since other work only slows them.
+What is compared is timed in turn, several times, and the median is kept. On a shared host the best
+of each would pair a quiet moment with a busy one.
 """
 
 import math
 import shutil
 import sys
 from collections.abc import Callable
+from statistics import median_high as median
 
 import h5py
 import numpy as np
 from matplotlib.figure import Figure
 from measure import FOLDER, RESULT, Timing, gemm_flops, peer, planned_mebibytes, qhl
 
-REPEATS = 3
+REPEATS = 9
+FEW_REPEATS = 3  # of measurements that take tens of seconds
 PRECISIONS = ("double", "single")
 
 
@@ -26,6 +29,10 @@ def table(*headings: str) -> None:
 def row(*cells: object) -> None:
     texts = (f"{c:.{3 if c < 999 else 5}g}" if isinstance(c, float) else str(c) for c in cells)
     print("|", " | ".join(texts), "|", flush=True)
+
+
+def with_range(ratios: list[float]) -> str:
+    return f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 def fast(nphi: int, flavors: int, realizations: int, ranks: int = 1, **keys: object) -> Timing:
@@ -54,45 +61,51 @@ def methods() -> None:
         for name, (repeats, way) in ways.items():
             if turn < repeats:
                 timings[name].append(way())
-    best = [min(each) for each in timings.values()]
+    typical = [median(each) for each in timings.values()]
     table("way", "seconds", "against (a)", "against (b)", "peak MiB")
-    for name, timing in zip(ways, best, strict=True):
-        ratios = (peer_timing.seconds / timing.seconds for peer_timing in best[:2])
+    for name, timing in zip(ways, typical, strict=True):
+        ratios = (peer_timing.seconds / timing.seconds for peer_timing in typical[:2])
         row(name, timing.seconds, *ratios, round(timing.mebibytes))
 
 
 def flops() -> None:
     table("Nφ", "N", "precision", "seconds", "useful GFlop/s", "(d) gemm GFlop/s", "ratio")
-    for nphi, flavors, count, repeats in [(225, 2, 6, REPEATS), (225, 8, 1, 2), (1024, 2, 1, 1)]:
+    cases = [(225, 2, 6, REPEATS), (225, 8, 1, REPEATS), (1024, 2, 1, FEW_REPEATS)]
+    for nphi, flavors, count, repeats in cases:
         width = 2 * int(math.sqrt(2 * nphi * math.log(1e4) / math.pi)) + 1
         for precision in PRECISIONS:
             turns = [
                 (fast(nphi, flavors, count, precision=precision), gemm_flops(precision))
                 for _ in range(repeats)
             ]
-            timing, limit = min(turn[0] for turn in turns), max(turn[1] for turn in turns)
-            rate = 8 * flavors**2 * nphi**2 * width * timing.products / timing.seconds
-            row(nphi, flavors, precision, timing.seconds, rate / 1e9, limit / 1e9, rate / limit)
+            seconds, limits = [turn[0].seconds for turn in turns], [turn[1] for turn in turns]
+            useful = 8 * flavors**2 * nphi**2 * width * turns[0][0].products
+            ratios = [useful / time / limit for time, limit in zip(seconds, limits, strict=True)]
+            rates = useful / median(seconds) / 1e9, median(limits) / 1e9
+            row(nphi, flavors, precision, median(seconds), *rates, with_range(ratios))
 
 
 def kernels() -> None:
     table("`-qhl_kernel`", *(f"seconds, {precision}" for precision in PRECISIONS))
     with open("/proc/cpuinfo") as info:
         processor = info.read()
-    for kernel in [name for name in ("avx512", "avx2") if name in processor] + ["blas"]:
-        keys = {"method": "fast", "nphi": 225, "flavors": 2, "realizations": 3}
-        best = (
-            min(qhl(f"-qhl_kernel {kernel}", 1, precision=p, **keys) for _ in range(REPEATS))
-            for p in PRECISIONS
-        )
-        row(kernel, *(timing.seconds for timing in best))
+    names = [name for name in ("avx512", "avx2") if name in processor] + ["blas"]
+    keys = {"method": "fast", "nphi": 225, "flavors": 2, "realizations": 3}
+    turns = [
+        [
+            [qhl(f"-qhl_kernel {name}", 1, precision=p, **keys).seconds for p in PRECISIONS]
+            for name in names
+        ]
+        for _ in range(REPEATS)
+    ]
+    for name, seconds in zip(names, np.median(turns, axis=0), strict=True):
+        row(name, *seconds)
 
 
 def ranks() -> None:
-    turns = [[fast(225, 2, 12 * count, count) for count in (1, 2)] for _ in range(REPEATS)]
-    one, two = (min(each).seconds for each in zip(*turns, strict=True))
+    turns = [[fast(225, 2, 24, count).seconds for count in (1, 2)] for _ in range(REPEATS)]
     table("seconds on one rank", "on two", "ratio")
-    row(one, two, one / two)
+    row(*np.median(turns, axis=0), with_range([one / two for one, two in turns]))
 
 
 def precision() -> None:
@@ -124,21 +137,21 @@ def memory() -> None:
 def scaling() -> None:
     figure = Figure((9, 3.8), layout="constrained")
     by_size, by_flavors = figure.subplots(1, 2)
-    table("series", "exponent", "of the cost model")
+    table("series", "sizes", "seconds", "exponent", "of the cost model")
     series = [
         (by_size, "N = 2", 2.5, {n: (n, 2) for n in (100, 225, 441, 900)}),
         (by_size, "N = 1", 1.5, {n: (n, 1) for n in (225, 1024, 4096, 16384)}),
         (by_flavors, "Nφ = 121", 2.0, {n: (121, n) for n in (2, 4, 8, 16)}),
     ]
     for axes, label, power, cases in series:
-        x, seconds = np.array(list(cases)), []
-        for case in cases.values():
-            first = fast(*case, 1).seconds
-            seconds.append(first if first > 2 else fast(*case, math.ceil(1 / first) + 1).seconds)
+        counts = {case: math.ceil(2 / fast(*case, 1).seconds) for case in cases.values()}
+        turns = [[fast(*case, counts[case]).seconds for case in counts] for _ in range(FEW_REPEATS)]
+        x, seconds = np.array(list(cases)), np.median(turns, axis=0)
         (line,) = axes.loglog(x, seconds, "o-", label=label)
         model = seconds[0] * (x / x[0]) ** power
         axes.loglog(x, model, ":", color=line.get_color(), label=f"power {power}")
-        row(label, float(np.polyfit(np.log(x), np.log(seconds), 1)[0]), power)
+        exponent = float(np.polyfit(np.log(x), np.log(seconds), 1)[0])
+        row(label, ", ".join(map(str, x)), ", ".join(f"{s:.3g}" for s in seconds), exponent, power)
     for axes, name in [(by_size, "Nφ"), (by_flavors, "N")]:
         axes.set(xlabel=name, ylabel="seconds a realization (fast, double, t = 32)")
         axes.legend()
