@@ -46,16 +46,15 @@ PetscErrorCode command_plan(int argc, char **argv, Status *status) {
   (void)status;
   Request request;
   MemoryLimit limit;
-  int rank, ranks;
+  int ranks;
   PetscCall(request_parse(COMMAND_PLAN, argc, argv, &request));
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
   PetscCall(memory_limit(&limit));
   for (int index = 0; index < request_case_count(&request); index++) {
     const Config config = request_case(&request, index);
     run_describe(&config);
-    PetscCall(
-        error_share(PETSC_COMM_WORLD, rank ? PETSC_SUCCESS : plan_case(&config, ranks, &limit)));
+    PetscCall(error_share(PETSC_COMM_WORLD,
+                          is_rank_0() ? plan_case(&config, ranks, &limit) : PETSC_SUCCESS));
   }
   return PETSC_SUCCESS;
 }

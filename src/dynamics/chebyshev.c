@@ -49,9 +49,12 @@ static PetscErrorCode coefficients_create(const Config *config, double radius, C
   }
   PetscCall(PetscMalloc2(total, &out->all, times * BATCH, &out->batch));
   double *c = out->all;
-  for (size_t t = 0; t < times; c += out->series[t++].last + 1) {
-    bessel_series(radius * times_at(config, t), out->series[t].c = c);
-    for (int k = 1; k <= out->series[t].last; k++) c[k] *= 2;
+  for (size_t t = 0; t < times; t++) {
+    Series *series = &out->series[t];
+    series->c = c;
+    bessel_series(radius * times_at(config, t), c);
+    for (int k = 1; k <= series->last; k++) c[k] *= 2;
+    c += series->last + 1;
   }
   /* The tail is largest at the latest time. Half the tolerance is left for its further growth. */
   const Series latest = out->series[times - 1];

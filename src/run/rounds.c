@@ -117,9 +117,9 @@ static PetscErrorCode save(Rounds *r) {
 /* Realizations that may be added before the next save. The time kept in hand for the last save
  * is judged by the earlier ones, so before a deadline no large one may more than double. */
 static double room_to_grow(const Rounds *r) {
+  if (isinf(stop_seconds_left())) return INFINITY;
   const double quick_bytes = 32 << 20;
   const double quick = quick_bytes / result_sample_bytes(r->config) * r->config->realizations;
-  if (isinf(stop_seconds_left())) return INFINITY;
   return fmax(2.0 * r->saved_count, quick) - result_count(r->result);
 }
 

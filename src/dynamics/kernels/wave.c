@@ -103,7 +103,8 @@ static void apply(Operator *base, double alpha, const void *x, void *y) {
   fill_ring(op, (const real *)x + op->nphi, b);
   for (int first = 0, seen = 0, reached = -1; first < op->nphi; first += STRIP) {
     for (; seen < first + STRIP + op->width - 1; seen++)
-      if (!(fabs(a[seen]) + fabs(b[seen]) < UNREACHED)) reached = seen; /* so is a NaN */
+      if (!(fabs(a[seen]) + fabs(b[seen]) < UNREACHED))
+        reached = seen; /* or a NaN: not to be hidden */
     if (reached >= first) apply_strip(op, first, (real)alpha, y);
   }
   denormals_restore(mode);
