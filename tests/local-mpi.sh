@@ -6,4 +6,12 @@ export OMPI_MCA_btl_vader_single_copy_mechanism=none
 export OMPI_MCA_ess_singleton_isolated=1 HWLOC_COMPONENTS=-gl
 export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+
+# Programs started without mpirun share one session folder, and all share its parents. Each removes
+# them as it ends, under another that is starting. Open MPI spares a file named output-* that is
+# not empty, and so the folders around it.
+OMPI_MCA_orte_top_session_dir=${TMPDIR:-/tmp}/qhl-mpi.$(id -u)
+export OMPI_MCA_orte_top_session_dir
+shared=$OMPI_MCA_orte_top_session_dir/jf.0/1/0
+[ -s "$shared/output-keep" ] || (umask 077 && mkdir -p "$shared" && echo keep >>"$shared/output-keep") || exit
 exec "$@"
