@@ -1,7 +1,9 @@
 /* The command line: which words are PETSc's, and what our flags and INPUT are. */
 #include "draft.h"
 
-#include "numbers.h"
+#include "base/decimal.h"
+#include "config/flags.h"
+#include "text.h"
 
 #include <sys/stat.h>
 
@@ -91,31 +93,24 @@ static PetscErrorCode find_flag(const char *word, int *key) {
   return PETSC_SUCCESS;
 }
 
-/* Reads the flag at argv[*at], and moves *at to the last word of its value. */
-static PetscErrorCode read_flag(Draft *draft, int argc, char **argv, int *at) {
+static PetscErrorCode read_flag(Draft *draft, const char *flag, Words *words) {
   int key;
-  PetscCall(find_flag(argv[*at], &key));
-  const char *name = keys[key].name;
+  PetscCall(find_flag(flag, &key));
+  const char *name = keys[key].name, *next = words_peek(words);
   PetscCheck(!draft->flagged[key], PETSC_COMM_SELF, ERR_INPUT, "--%s is repeated; give it once%s",
              name, keys[key].kind == KIND_LIST ? ", with a list if you want several" : "");
   draft->flagged[key] = true;
 
-  const char *value = strchr(argv[*at], '='), *next = *at + 1 < argc ? argv[*at + 1] : "--";
-  if (value) {
-    value++;
-  } else if (keys[key].kind == KIND_SWITCH) {
-    /* Once INPUT is known, a further word can only be meant as the value. */
-    const bool given = switch_find(next) >= 0 || (draft->input && !is_option(next));
-    value = given ? argv[++*at] : "true";
-  } else {
-    PetscCheck(!starts_with(next, "--") && !(keys[key].kind == KIND_PATH && is_option(next)),
-               PETSC_COMM_SELF, ERR_INPUT, "--%s needs a value: %s", name, key_allowed(key).text);
-    value = argv[++*at];
-  }
+  /* Once INPUT is known, a further word can only be meant as a switch's value. */
+  const bool is_switch = keys[key].kind == KIND_SWITCH && (!draft->input || is_option(next));
+  const bool lost_path = keys[key].kind == KIND_PATH && is_option(next) && !strchr(flag, '=');
+  const char *value = words_take_value(words, flag, is_switch);
+  PetscCheck(value && !lost_path, PETSC_COMM_SELF, ERR_INPUT, "--%s needs a value: %s", name,
+             key_allowed(key).text);
   char text[CONFIG_PATH_SIZE + 1] = ""; /* one more than a value may have, so a cut is refused */
   append(text, sizeof text, "%s", value);
-  while (*at + 1 < argc && continues_list(key, argv[*at + 1]))
-    append(text, sizeof text, " %s", argv[++*at]);
+  while (continues_list(key, words_peek(words)))
+    append(text, sizeof text, " %s", words_take(words));
   return error_prefix(value_read(&draft->request, draft->command, key, text), "command line");
 }
 
@@ -131,22 +126,20 @@ static PetscErrorCode refuse_lost_flag(const char *word) {
 }
 
 PetscErrorCode draft_read_flags(Draft *draft, int argc, char **argv) {
-  bool ended = false;
-  for (int k = 0; k < argc; k++) {
-    if (!ended && strcmp(argv[k], "--") == 0) {
-      ended = true;
-    } else if (!ended && is_option(argv[k])) {
-      PetscCall(read_flag(draft, argc, argv, &k));
-    } else {
-      PetscCall(refuse_lost_flag(argv[k]));
-      PetscCheck(*argv[k], PETSC_COMM_SELF, ERR_INPUT,
-                 "the input file's name is empty; is a shell variable unset?");
-      PetscCheck(!draft->input, PETSC_COMM_SELF, ERR_INPUT,
-                 "only one input file is allowed, but both %s and %s stand without a flag; quote a "
-                 "value that has spaces",
-                 shown(draft->input).text, shown(argv[k]).text);
-      draft->input = argv[k];
+  Words words = {argv, argv + argc, .flags_ended = false};
+  for (const char *word; (word = words_take(&words));) {
+    if (!words.flags_ended && is_option(word)) {
+      PetscCall(read_flag(draft, word, &words));
+      continue;
     }
+    PetscCall(refuse_lost_flag(word));
+    PetscCheck(*word, PETSC_COMM_SELF, ERR_INPUT,
+               "the input file's name is empty; is a shell variable unset?");
+    PetscCheck(!draft->input, PETSC_COMM_SELF, ERR_INPUT,
+               "only one input file is allowed, but both %s and %s stand without a flag; quote a "
+               "value that has spaces",
+               shown(draft->input).text, shown(word).text);
+    draft->input = word;
   }
   return PETSC_SUCCESS;
 }

@@ -1,7 +1,8 @@
 /* Moves values between a Config and the form in which they are stored, checking their ranges. */
 #include "table.h"
 
-#include "numbers.h"
+#include "base/decimal.h"
+#include "base/duration.h"
 #include "text.h"
 
 static const char OUT_OF_RANGE[] = "is out of range";
@@ -171,7 +172,7 @@ static void value_text(const Key *key, const Value *value, char *text, size_t si
       snprintf(text, size, "none");
     else
       snprintf(text, size, "%s",
-               key->kind == KIND_DURATION ? seconds_text(value->real).text
+               key->kind == KIND_DURATION ? duration_exact_text(value->real).text
                                           : real_text(value->real).text);
     break;
   case VALUE_TRIPLE:

@@ -1,7 +1,8 @@
 /* What the keys demand of one another. */
 #include "draft.h"
 
-#include "numbers.h"
+#include "base/decimal.h"
+#include "text.h"
 
 #include <float.h>
 #include <math.h>

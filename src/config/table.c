@@ -1,7 +1,8 @@
 /* The keys: names, defaults, limits and help. */
 #include "table.h"
 
-#include "numbers.h"
+#include "base/decimal.h"
+#include "base/duration.h"
 #include "text.h"
 
 static const char *const ensembles[] = {"orthogonal", "unitary",     "diagonal",
@@ -128,7 +129,7 @@ Phrase key_allowed(KeyId id) {
     break;
   case KIND_DURATION:
     append(text, size, "%s, or a duration such as 90s, 10m, 2h, 01:30:00 or 1-12:00:00, up to %s",
-           key->traits & ZERO_IS_NONE ? "none" : "0", seconds_text(key->max).text);
+           key->traits & ZERO_IS_NONE ? "none" : "0", duration_exact_text(key->max).text);
     break;
   case KIND_WEIGHTS:
     return (Phrase){"three numbers from 0 to 1 that sum to 1, such as 0.6 0.1 0.3"};

@@ -1,22 +1,8 @@
 /* Text as people save it. Nothing here depends on the locale. */
 #pragma once
 
+#include "base/ascii.h"
 #include "table.h"
-
-typedef struct {
-  const char *start;
-  size_t length;
-} Span;
-
-static inline bool is_digit(char c) {
-  return c >= '0' && c <= '9';
-}
-static inline bool is_letter(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-}
-static inline char lower(char c) {
-  return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
-}
 
 bool starts_with(const char *text, const char *start);
 bool ends_with(const char *text, const char *end);

@@ -1,7 +1,9 @@
 /* Turns the text of one value into its place in a Request. */
 #include "draft.h"
 
-#include "numbers.h"
+#include "base/decimal.h"
+#include "base/duration.h"
+#include "text.h"
 
 static bool is_word(Span text, const char *a, const char *b) {
   return word_find((const char *[]){a, b, NULL}, text.start, text.length) >= 0;
@@ -82,7 +84,7 @@ static const char *read_duration(KeyId key, Span text, double *seconds) {
   const bool has_none = keys[key].traits & ZERO_IS_NONE;
   *seconds = 0;
   if (has_none && is_word(text, "none", "unlimited")) return NULL;
-  const char *cause = read_seconds(text.start, seconds);
+  const char *cause = duration_read(text.start, seconds);
   return !cause && has_none && *seconds == 0 ? "leaves no time" : cause;
 }
 

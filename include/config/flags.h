@@ -1,0 +1,30 @@
+/* The grammar of every command line: `--flag value`, `--flag=value`, switches that stand bare or
+ * with a value, and a `--` after which nothing is a flag. Errors are ERR_INPUT on this rank. */
+#pragma once
+
+#include "base/error.h"
+
+/* One of the two pointers is set. What it points to stays as it was unless the flag is given. */
+typedef struct {
+  const char *name; /* without the dashes; it matches in any spelling, as keys do */
+  const char **value;
+  bool *on; /* a switch */
+} Flag;
+
+/* For a command without keys. `flags` ends with an entry that has no name. Leaves the other words,
+ * such as files, in argv, and their number in *argc:
+ *   const Flag flags[] = {{"output", .value = &output}, {"overwrite", .on = &overwrite}, {NULL}};
+ *   PetscCall(flags_read("merge", flags, &argc, argv)); */
+PetscErrorCode flags_read(const char *command, const Flag flags[], int *argc, char **argv);
+
+/* The steps of that, for a reader with flags of its own. */
+typedef struct {
+  char **next, **end;
+  bool flags_ended;
+} Words;
+
+char *words_take(Words *words);             /* passes over the first `--`; NULL at the end */
+const char *words_peek(const Words *words); /* "--" at the end */
+
+/* The value of the flag just taken: "true" for a bare switch, and NULL if it is missing. */
+const char *words_take_value(Words *words, const char *flag, bool is_switch);

@@ -1,0 +1,66 @@
+#include "config/flags.h"
+
+#include "text.h"
+
+char *words_take(Words *words) {
+  if (!words->flags_ended && words->next < words->end && strcmp(*words->next, "--") == 0) {
+    words->flags_ended = true;
+    words->next++;
+  }
+  return words->next < words->end ? *words->next++ : NULL;
+}
+
+const char *words_peek(const Words *words) {
+  return words->next < words->end ? *words->next : "--";
+}
+
+const char *words_take_value(Words *words, const char *flag, bool is_switch) {
+  const char *sign = strchr(flag, '='), *next = words_peek(words);
+  if (sign) return sign + 1;
+  if (is_switch) return switch_find(next) >= 0 ? words_take(words) : "true";
+  return starts_with(next, "--") ? NULL : words_take(words);
+}
+
+static PetscErrorCode find_flag(const char *command, const Flag flags[], const char *word,
+                                int *found) {
+  Phrase known = {""};
+  for (int k = 0; flags[k].name; k++) {
+    *found = k;
+    if (word_find((const char *[]){flags[k].name, NULL}, word + 2, strcspn(word + 2, "=")) == 0)
+      return PETSC_SUCCESS;
+    const char *joiner = flags[k + 1].name ? ", " : " and ";
+    append(known.text, sizeof known.text, "%s--%s", k ? joiner : "; it takes ", flags[k].name);
+  }
+  SETERRQ(PETSC_COMM_SELF, ERR_INPUT, "%s has no flag %s%s", command, shown(word).text, known.text);
+}
+
+static PetscErrorCode set_flag(const Flag *flag, const char *value) {
+  PetscCheck(value, PETSC_COMM_SELF, ERR_INPUT, "--%s needs a value", flag->name);
+  if (!flag->on) {
+    *flag->value = value;
+    return PETSC_SUCCESS;
+  }
+  PetscCheck(switch_find(value) >= 0, PETSC_COMM_SELF, ERR_INPUT, "--%s is true or false, not '%s'",
+             flag->name, shown(value).text);
+  *flag->on = switch_find(value);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode flags_read(const char *command, const Flag flags[], int *argc, char **argv) {
+  Words words = {argv, argv + *argc, .flags_ended = false};
+  uint64_t values_given = 0;
+  *argc = 0;
+  for (char *word; (word = words_take(&words));) {
+    if (words.flags_ended || !starts_with(word, "--")) {
+      argv[(*argc)++] = word;
+      continue;
+    }
+    int k = 0;
+    PetscCall(find_flag(command, flags, word, &k));
+    PetscCheck(!(values_given >> k & 1), PETSC_COMM_SELF, ERR_INPUT,
+               "--%s is repeated; give it once", flags[k].name);
+    if (!flags[k].on) values_given |= UINT64_C(1) << k;
+    PetscCall(set_flag(&flags[k], words_take_value(&words, word, flags[k].on)));
+  }
+  return PETSC_SUCCESS;
+}
