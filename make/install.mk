@@ -9,12 +9,14 @@ install: export INSTALL_ROOT = $(DESTDIR)$(if $(filter ~ ~/%,$(firstword $(PREFI
 dist: export TARBALL = $(DIST_DIR)/$(DIST_NAME).tar.gz
 
 .PHONY: install dist
-install: $(BUILD)/qhl ## copy the program, inputs, job scripts and docs to PREFIX
+install: $(BUILD)/qhl ## copy the program, inputs, job scripts, docs and licence to PREFIX
 	@set -e; share="$$INSTALL_ROOT/share/qhl"; \
-	  (umask 022; mkdir -p "$$INSTALL_ROOT/bin" "$$share/input" "$$share/jobscripts" "$$share/docs"); \
+	  (umask 022; mkdir -p "$$INSTALL_ROOT/bin" "$$share/input" "$$share/jobscripts" "$$share/docs/figures"); \
 	  install -m 755 $< "$$INSTALL_ROOT/bin/qhl"; \
 	  install -m 644 $(wildcard input/*.in) "$$share/input"; \
 	  install -m 644 $(wildcard docs/*.*) "$$share/docs"; \
+	  install -m 644 $(wildcard docs/figures/*.*) "$$share/docs/figures"; \
+	  install -m 644 LICENSE CITATION.cff README.md DEVELOPERS.md "$$share"; \
 	  install -m 644 $(filter-out %/site.sh,$(wildcard $(addprefix jobscripts/*.,sh slurm pbs))) "$$share/jobscripts"; \
 	  chmod 755 "$$share/jobscripts/submit.sh"; \
 	  if [ -e "$$share/jobscripts/site.sh" ]; then echo "Kept the settings in $$share/jobscripts/site.sh"; \

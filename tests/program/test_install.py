@@ -44,10 +44,17 @@ def test_installed_program_runs_elsewhere(tmp_path):
     prefix = tmp_path / "it's a stage/opt/100% qhl"
     run_program(prefix / "bin/qhl", tmp_path, *SMALL_RUN)
     assert "progress: 2 of 2" in run_program(prefix / "bin/qhl", tmp_path, "info", "qhl.h5")
-    for pattern in ("input/*.in", "jobscripts/*", "docs/*.md"):
+    for pattern in ("input/*.in", "jobscripts/*", "docs/*.md", "LICENSE", "CITATION.cff"):
         installed = {p.name for p in (prefix / "share/qhl").glob(pattern)}
         assert installed == {p.name for p in ROOT.glob(pattern)} != set()
     assert "Usage" in run_program(prefix / "share/qhl/jobscripts/submit.sh", tmp_path, "--help")
+    links = [
+        page.parent / target
+        for page in (prefix / "share/qhl").rglob("*.md")
+        for target in re.findall(r"\]\(([\w./-]+\.(?:md|png|svg))[#)]", page.read_text())
+    ]
+    assert any(link.suffix == ".png" for link in links)
+    assert [link for link in links if not link.exists()] == []
 
 
 def test_installing_again_keeps_the_site_settings(tmp_path):
