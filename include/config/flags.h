@@ -17,7 +17,10 @@ typedef struct {
  *   PetscCall(flags_read("merge", flags, &argc, argv)); */
 PetscErrorCode flags_read(const char *command, const Flag flags[], int *argc, char **argv);
 
-/* The steps of that, for a reader with flags of its own. */
+/* Takes a bare switch, such as "--outputs", out from among the keys. True if it was there. */
+bool flags_take_switch(const char *flag, int *argc, char **argv);
+
+/* The steps of flags_read(), for a reader with flags of its own. */
 typedef struct {
   char **next, **end;
   bool flags_ended;

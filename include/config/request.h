@@ -1,17 +1,25 @@
 /* What the user asked of a command: an input file and flags, giving one Config for each
- * combination of the listed nphi and flavors. */
+ * combination of the listed values. */
 #pragma once
 
 #include "config/config.h"
 
 enum { REQUEST_LIST_SIZE = 64 };
 
+/* The keys that take lists, from the outermost loop to the innermost. */
+typedef enum { SCAN_NPHI, SCAN_FLAVORS, SCAN_ENSEMBLE, SCAN_CORRELATION_LENGTH, SCAN_COUNT } ScanId;
+
+typedef struct {
+  int count;
+  double entries[REQUEST_LIST_SIZE]; /* a choice as its index */
+} Scan;
+
 typedef enum { COMMAND_RUN, COMMAND_PLAN, COMMAND_VERIFY, COMMAND_MEANFIELD } Command;
 
 typedef struct {
-  Config common;
-  int nphi[REQUEST_LIST_SIZE], nphi_count;
-  int flavors[REQUEST_LIST_SIZE], flavors_count;
+  Config common; /* with the first entry of each list, and the weights of `mixed` if it is listed */
+  Scan scans[SCAN_COUNT];
+  char stem[CONFIG_PATH_SIZE]; /* of the default output; empty if `output` is given */
 } Request;
 
 /* Moves PETSc's options and their values from argv[1..] to petsc_argv, which has room for
@@ -25,8 +33,14 @@ PetscErrorCode request_parse(Command command, int argc, char **argv, Request *re
 
 int request_case_count(const Request *request);
 
-/* One case, with {nphi} and {flavors} filled into its output. */
+/* One case, with the placeholders of its output filled in. */
 Config request_case(const Request *request, int index);
+
+/* The k-th of the names that a case's default output has when other keys are given lists:
+ * scan-flavors2.h5 for scan.h5, and the reverse. False if there is no such name. */
+enum { REQUEST_OTHER_NAMES = 1 << SCAN_COUNT };
+bool request_other_name(const Request *request, const Config *config, int k,
+                        char path[CONFIG_PATH_SIZE]);
 
 /* Prints, on rank 0, the keys that the command uses, with defaults and limits. */
 PetscErrorCode request_print_keys(Command command);

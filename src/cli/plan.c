@@ -1,6 +1,7 @@
 #include "commands.h"
 
 #include "base/units.h"
+#include "config/flags.h"
 #include "dynamics/evolver.h"
 #include "results/result.h"
 #include "run/memory.h"
@@ -42,12 +43,20 @@ static PetscErrorCode plan_case(const Config *config, int ranks, const MemoryLim
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode print_outputs(const Request *request) {
+  for (int index = 0; index < request_case_count(request); index++)
+    say("%s\n", request_case(request, index).output);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode command_plan(int argc, char **argv, Status *status) {
   (void)status;
   Request request;
   MemoryLimit limit;
   int ranks;
+  const bool only_outputs = flags_take_switch("--outputs", &argc, argv);
   PetscCall(request_parse(COMMAND_PLAN, argc, argv, &request));
+  if (only_outputs) return print_outputs(&request);
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
   PetscCall(memory_limit(&limit));
   for (int index = 0; index < request_case_count(&request); index++) {

@@ -72,12 +72,15 @@ void arguments_split(int *argc, char **argv, int *petsc_argc, char **petsc_argv)
 }
 
 /* Whether a further word belongs to a list, as in --weights 0.6 0.1 0.3. */
-static bool continues_list(KeyId id, const char *word) {
+static bool continues_list(const Draft *draft, KeyId id, const char *word) {
   const Key *key = &keys[id];
-  if (key->kind != KIND_LIST && key->kind != KIND_WEIGHTS && key->kind != KIND_SET) return false;
+  if (key_scan(id) < 0 && key->kind != KIND_WEIGHTS && key->kind != KIND_SET) return false;
   if (*word == ',') return true;
+  /* An input may well be named `unitary` or `0.5`. */
+  if ((key->kind == KIND_CHOICE || key->kind == KIND_REAL) && !draft->input && is_file(word))
+    return false;
   const Span first = {word, strcspn(word, ", ])")};
-  if (key->kind == KIND_SET) return word_find(key->words, first.start, first.length) >= 0;
+  if (key->words) return word_find(key->words, first.start, first.length) >= 0;
   return is_number(first) && (!word[first.length] || !is_file(word));
 }
 
@@ -98,7 +101,7 @@ static PetscErrorCode read_flag(Draft *draft, const char *flag, Words *words) {
   PetscCall(find_flag(flag, &key));
   const char *name = keys[key].name, *next = words_peek(words);
   PetscCheck(!draft->flagged[key], PETSC_COMM_SELF, ERR_INPUT, "--%s is repeated; give it once%s",
-             name, keys[key].kind == KIND_LIST ? ", with a list if you want several" : "");
+             name, key_scan(key) >= 0 ? ", with a list if you want several" : "");
   draft->flagged[key] = true;
 
   /* Once INPUT is known, a further word can only be meant as a switch's value. */
@@ -109,7 +112,7 @@ static PetscErrorCode read_flag(Draft *draft, const char *flag, Words *words) {
              key_allowed(key).text);
   char text[CONFIG_PATH_SIZE + 1] = ""; /* one more than a value may have, so a cut is refused */
   append(text, sizeof text, "%s", value);
-  while (continues_list(key, words_peek(words)))
+  while (continues_list(draft, key, words_peek(words)))
     append(text, sizeof text, " %s", words_take(words));
   return error_prefix(value_read(&draft->request, draft->command, key, text), "command line");
 }

@@ -64,3 +64,11 @@ PetscErrorCode flags_read(const char *command, const Flag flags[], int *argc, ch
   }
   return PETSC_SUCCESS;
 }
+
+bool flags_take_switch(const char *flag, int *argc, char **argv) {
+  int k = 0;
+  while (k < *argc && strcmp(argv[k], flag) != 0 && strcmp(argv[k], "--") != 0) k++;
+  if (k == *argc || strcmp(argv[k], flag) != 0) return false;
+  for (--*argc; k < *argc; k++) argv[k] = argv[k + 1];
+  return true;
+}

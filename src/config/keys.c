@@ -10,7 +10,6 @@ static const char OUT_OF_RANGE[] = "is out of range";
 ValueType key_type(KeyId key) {
   switch (keys[key].kind) {
   case KIND_INT:
-  case KIND_LIST:
   case KIND_COUNT:
     return VALUE_INTEGER;
   case KIND_SEED:
@@ -25,9 +24,15 @@ ValueType key_type(KeyId key) {
   }
 }
 
-static void put_number(Config *config, const Key *key, double number) {
+double key_number(const Config *config, KeyId id) {
+  const void *field = (const char *)config + keys[id].offset;
+  return keys[id].kind == KIND_REAL ? *(const double *)field : *(const int *)field;
+}
+
+void key_put_number(Config *config, KeyId id, double number) {
+  const Key *key = &keys[id];
   void *field = (char *)config + key->offset;
-  if (key->kind == KIND_INT || key->kind == KIND_LIST) *(int *)field = (int)number;
+  if (key->kind == KIND_INT || key->kind == KIND_CHOICE) *(int *)field = (int)number;
   if (key->kind == KIND_COUNT) *(int64_t *)field = (int64_t)number;
   if (key->kind == KIND_SEED) *(uint64_t *)field = (uint64_t)number;
   if (key->kind == KIND_REAL || key->kind == KIND_DURATION) *(double *)field = number;
@@ -36,7 +41,7 @@ static void put_number(Config *config, const Key *key, double number) {
 Config config_defaults(void) {
   Config config;
   memset(&config, 0, sizeof config); /* the padding too, so that memcmp works */
-  for (KeyId id = 0; id < KEY_COUNT; id++) put_number(&config, &keys[id], keys[id].initial);
+  for (KeyId id = 0; id < KEY_COUNT; id++) key_put_number(&config, id, keys[id].initial);
   ensemble_weights(config.ensemble, config.weights);
   return config;
 }
@@ -49,7 +54,6 @@ void key_get(const Config *config, int key, Value *value) {
   value->type = key_type(key);
   switch (entry->kind) {
   case KIND_INT:
-  case KIND_LIST:
     value->integer = *(const int *)field;
     break;
   case KIND_COUNT:
@@ -128,7 +132,6 @@ const char *key_store(Config *config, KeyId id, const Value *value) {
   void *field = (char *)config + key->offset;
   switch (key->kind) {
   case KIND_INT:
-  case KIND_LIST:
   case KIND_COUNT:
     return store_integer(field, key, value->integer);
   case KIND_SEED:

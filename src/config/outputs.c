@@ -5,7 +5,7 @@
 
 #include <sys/stat.h>
 
-static const char NPHI[] = "{nphi}", FLAVORS[] = "{flavors}", MEANFIELD_TAG[] = "-meanfield";
+static const char MEANFIELD_TAG[] = "-meanfield";
 
 /* The key in the braces at text, or -1. */
 static int placeholder_at(const char *text, size_t *length) {
@@ -14,33 +14,51 @@ static int placeholder_at(const char *text, size_t *length) {
   return text[*length - 1] ? key_find(text + 1, *length - 2) : -1;
 }
 
-/* In place, for any spelling of the two placeholders. False if the path gets too long. */
-static bool fill(char path[CONFIG_PATH_SIZE], const char *nphi, const char *flavors) {
+static const char *find_placeholder(const char *path, KeyId key) {
+  size_t length;
+  for (const char *c = path; *c; c++)
+    if (placeholder_at(c, &length) == (int)key) return c;
+  return NULL;
+}
+
+/* In place, for any spelling of the placeholder. False if the path gets too long. */
+static bool fill(char path[CONFIG_PATH_SIZE], KeyId key, const char *text) {
   char filled[CONFIG_PATH_SIZE] = "";
-  size_t used = 0;
-  for (const char *c = path; *c;) {
-    size_t length = 0;
-    const int key = placeholder_at(c, &length);
-    const char *text = key == KEY_NPHI ? nphi : key == KEY_FLAVORS ? flavors : NULL;
-    const size_t added = text ? strlen(text) : 1;
-    if (used + added >= CONFIG_PATH_SIZE) return false;
-    for (size_t k = 0; k < added; k++) filled[used++] = (text ? text : c)[k];
-    c += text ? length : 1;
-  }
-  memcpy(path, filled, CONFIG_PATH_SIZE);
+  const char *rest = path;
+  bool fits = true;
+  for (const char *c; (c = find_placeholder(rest, key)); rest = strchr(c, '}') + 1)
+    fits &= append(filled, sizeof filled, "%.*s%s", (int)(c - rest), rest, text);
+  fits &= append(filled, sizeof filled, "%s", rest);
+  if (fits) memcpy(path, filled, CONFIG_PATH_SIZE);
+  return fits;
+}
+
+static bool fill_all(char path[CONFIG_PATH_SIZE], const Config *config) {
+  for (const ScanKey *scan = scan_keys; scan < scan_keys + SCAN_COUNT; scan++)
+    if (!fill(path, scan->key, key_phrase(config, scan->key).text)) return false;
   return true;
 }
 
 int request_case_count(const Request *request) {
-  return request->nphi_count * request->flavors_count;
+  int count = 1;
+  for (ScanId scan = 0; scan < SCAN_COUNT; scan++) count *= request->scans[scan].count;
+  return count;
+}
+
+static bool make_case(const Request *request, int index, Config *config) {
+  *config = request->common;
+  for (int id = SCAN_COUNT - 1; id >= 0; id--) {
+    const Scan *scan = &request->scans[id];
+    key_put_number(config, scan_keys[id].key, scan->entries[index % scan->count]);
+    index /= scan->count;
+  }
+  if (config->ensemble != ENSEMBLE_MIXED) ensemble_weights(config->ensemble, config->weights);
+  return fill_all(config->output, config);
 }
 
 Config request_case(const Request *request, int index) {
-  Config config = request->common;
-  config.nphi = request->nphi[index / request->flavors_count];
-  config.flavors = request->flavors[index % request->flavors_count];
-  /* It fits: a number is shorter than its placeholder. */
-  fill(config.output, key_phrase(&config, KEY_NPHI).text, key_phrase(&config, KEY_FLAVORS).text);
+  Config config;
+  make_case(request, index, &config); /* check_cases() has seen that it fits */
   return config;
 }
 
@@ -62,12 +80,33 @@ static bool is_stream(const char *path) {
          (starts_with(path, "/proc/") && strstr(path, "/fd/"));
 }
 
-static bool name_default(const Draft *draft, char *output) {
+/* The scans that have several entries, as bits. */
+static unsigned listed_scans(const Request *request) {
+  unsigned scans = 0;
+  for (ScanId scan = 0; scan < SCAN_COUNT; scan++)
+    if (request->scans[scan].count > 1) scans |= 1U << scan;
+  return scans;
+}
+
+static bool name_after_stem(const char *stem, unsigned scans, char *output) {
+  *output = '\0';
+  bool fits = append(output, CONFIG_PATH_SIZE, "%s", stem);
+  for (ScanId scan = 0; scan < SCAN_COUNT; scan++)
+    if (scans & 1U << scan) fits &= append(output, CONFIG_PATH_SIZE, "%s", scan_keys[scan].tag);
+  return append(output, CONFIG_PATH_SIZE, ".h5") && fits;
+}
+
+static bool name_default(Draft *draft) {
+  Request *request = &draft->request;
   const char *base = draft->input && !is_stream(draft->input) ? base_name(draft->input) : "qhl";
-  return append(output, CONFIG_PATH_SIZE, "%.*s%s%s%s.h5", (int)(extension_of(base) - base), base,
-                draft->request.nphi_count > 1 ? "-nphi{nphi}" : "",
-                draft->request.flavors_count > 1 ? "-flavors{flavors}" : "",
-                draft->command == COMMAND_MEANFIELD ? MEANFIELD_TAG : "");
+  return append(request->stem, CONFIG_PATH_SIZE, "%.*s", (int)(extension_of(base) - base), base) &&
+         name_after_stem(request->stem, listed_scans(request), request->common.output);
+}
+
+bool request_other_name(const Request *request, const Config *config, int k,
+                        char path[CONFIG_PATH_SIZE]) {
+  return *request->stem && (unsigned)k != listed_scans(request) &&
+         name_after_stem(request->stem, k, path) && fill_all(path, config);
 }
 
 static bool tag_meanfield(char *output) {
@@ -80,10 +119,27 @@ static bool tag_meanfield(char *output) {
   return true;
 }
 
-/* Whether only digits part the two, so that 1,11 and 11,1 would read alike. */
-static bool run_together(const char *output, const char *first, const char *second) {
-  const char *c = strstr(output, first) + strlen(first);
-  return starts_with(c + strspn(c, "0123456789"), second);
+/* Two numbers that only digits part would read alike as 1, 11 and as 11, 1. */
+static PetscErrorCode check_parted(const Draft *draft) {
+  const Request *request = &draft->request;
+  char output[CONFIG_PATH_SIZE];
+  memcpy(output, request->common.output, sizeof output);
+  for (ScanId scan = 0; scan < SCAN_COUNT; scan++) {
+    const KeyId key = scan_keys[scan].key;
+    if (request->scans[scan].count == 1 || keys[key].words)
+      fill(output, key, key_phrase(&request->common, key).text);
+  }
+  for (const ScanKey *scan = scan_keys; scan < scan_keys + SCAN_COUNT; scan++) {
+    const char *first = find_placeholder(output, scan->key);
+    if (!first) continue;
+    const char *after = strchr(first, '}') + 1;
+    size_t length;
+    const int second = placeholder_at(after + strspn(after, "0123456789"), &length);
+    PetscCheck(second < 0 || second == (int)scan->key, PETSC_COMM_SELF, ERR_INPUT,
+               "%s could give two cases one name; put a - or _ between {%s} and {%s}",
+               draft_cite(draft, KEY_OUTPUT).text, keys[scan->key].name, keys[second].name);
+  }
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode check_given(const Draft *draft) {
@@ -95,33 +151,30 @@ static PetscErrorCode check_given(const Draft *draft) {
   for (const char *c = output; *c; c++) {
     size_t length;
     const int key = c > output && c[-1] == '$' ? -1 : placeholder_at(c, &length);
-    PetscCheck(key < 0 || keys[key].kind == KIND_LIST, PETSC_COMM_SELF, ERR_INPUT,
-               "%s holds {%s}, but only %s and %s are filled in", cited.text, keys[key].name, NPHI,
-               FLAVORS);
+    PetscCheck(key < 0 || key_scan(key) >= 0, PETSC_COMM_SELF, ERR_INPUT,
+               "%s holds {%s}, but only {nphi}, {flavors}, {ensemble} and {correlation_length} are "
+               "filled in",
+               cited.text, keys[key].name);
   }
-  const bool by_nphi = request->nphi_count > 1, by_flavors = request->flavors_count > 1;
-  const char *missing = by_nphi && !strstr(output, NPHI)         ? NPHI
-                        : by_flavors && !strstr(output, FLAVORS) ? FLAVORS
-                                                                 : NULL;
-  PetscCheck(!missing, PETSC_COMM_SELF, ERR_INPUT,
-             "%s must hold %s, since %s gives a result for each entry", cited.text, missing,
-             draft_cite(draft, missing == NPHI ? KEY_NPHI : KEY_FLAVORS).text);
-  if (by_nphi && by_flavors)
-    PetscCheck(!run_together(output, NPHI, FLAVORS) && !run_together(output, FLAVORS, NPHI),
-               PETSC_COMM_SELF, ERR_INPUT,
-               "%s could give two cases one name; put a - or _ between %s and %s", cited.text, NPHI,
-               FLAVORS);
-  return PETSC_SUCCESS;
+  for (ScanId scan = 0; scan < SCAN_COUNT; scan++) {
+    const KeyId key = scan_keys[scan].key;
+    PetscCheck(request->scans[scan].count == 1 || find_placeholder(output, key), PETSC_COMM_SELF,
+               ERR_INPUT, "%s must hold {%s}, since %s gives a result for each entry", cited.text,
+               keys[key].name, draft_cite(draft, key).text);
+  }
+  return check_parted(draft);
 }
 
-static PetscErrorCode protect_input(const Draft *draft) {
+static PetscErrorCode check_cases(const Draft *draft) {
   struct stat input, output;
-  if (!draft->input ||
-      (strcmp(draft->input, "-") == 0 ? fstat(0, &input) : stat(draft->input, &input)) != 0)
-    return PETSC_SUCCESS;
+  const bool has_input =
+      draft->input &&
+      (strcmp(draft->input, "-") == 0 ? fstat(0, &input) : stat(draft->input, &input)) == 0;
   for (int k = 0; k < request_case_count(&draft->request); k++) {
-    const Config config = request_case(&draft->request, k);
-    PetscCheck(stat(config.output, &output) != 0 || output.st_dev != input.st_dev ||
+    Config config;
+    if (!make_case(&draft->request, k, &config))
+      return key_refuse(KEY_OUTPUT, config.output, "is too long");
+    PetscCheck(!has_input || stat(config.output, &output) != 0 || output.st_dev != input.st_dev ||
                    output.st_ino != input.st_ino,
                PETSC_COMM_SELF, ERR_INPUT,
                "output = %s is the input file itself; give another output",
@@ -132,17 +185,16 @@ static PetscErrorCode protect_input(const Draft *draft) {
 
 PetscErrorCode draft_name_outputs(Draft *draft) {
   char *output = draft->request.common.output;
-  const bool meanfield = draft->command == COMMAND_MEANFIELD;
   if (draft->command == COMMAND_VERIFY && !draft->flagged[KEY_OUTPUT]) {
     memset(output, 0, CONFIG_PATH_SIZE); /* the file's output is the run's */
     return PETSC_SUCCESS;
   }
   const bool given = draft_has(draft, KEY_OUTPUT);
-  bool fits = given ? fill(output, NPHI, FLAVORS) : name_default(draft, output);
-  if (fits && given) PetscCall(check_given(draft));
-  if (fits && meanfield && given && !draft->flagged[KEY_OUTPUT] && !strstr(output, FLAVORS))
-    fits = tag_meanfield(output);
-  if (fits && meanfield) fits = fill(output, NPHI, "inf");
-  if (!fits) return key_refuse(KEY_OUTPUT, output, "is too long");
-  return protect_input(draft);
+  if (given) PetscCall(check_given(draft));
+  bool fits = given || name_default(draft);
+  if (fits && draft->command == COMMAND_MEANFIELD) {
+    const bool apart = draft->flagged[KEY_OUTPUT] || find_placeholder(output, KEY_FLAVORS);
+    fits = apart ? fill(output, KEY_FLAVORS, "inf") : tag_meanfield(output);
+  }
+  return fits ? check_cases(draft) : key_refuse(KEY_OUTPUT, output, "is too long");
 }

@@ -1,10 +1,10 @@
 #include "draft.h"
 
 Draft draft_start(Command command) {
-  const Config defaults = config_defaults();
-  return (Draft){
-      .command = command,
-      .request = {.common = defaults, .flavors = {defaults.flavors}, .flavors_count = 1}};
+  Draft draft = {command, .request.common = config_defaults()};
+  for (ScanId scan = 0; scan < SCAN_COUNT; scan++)
+    draft.request.scans[scan] = (Scan){1, {keys[scan_keys[scan].key].initial}};
+  return draft;
 }
 
 static PetscErrorCode read_request(Draft *draft, int argc, char **argv) {

@@ -12,10 +12,13 @@ static const double WEIGHTS_SLACK = 2e-6; /* three thirds to six decimals pass *
 Citation draft_cite(const Draft *draft, KeyId key) {
   const Request *request = &draft->request;
   char value[CONFIG_PATH_SIZE] = "";
-  if (keys[key].kind == KIND_LIST) {
-    const int *list = key == KEY_NPHI ? request->nphi : request->flavors;
-    const int count = key == KEY_NPHI ? request->nphi_count : request->flavors_count;
-    for (int k = 0; k < count; k++) append(value, sizeof value, "%s%d", k ? ", " : "", list[k]);
+  if (key_scan(key) >= 0) {
+    const Scan *scan = &request->scans[key_scan(key)];
+    Config one = request->common;
+    for (int k = 0; k < scan->count; k++) {
+      key_put_number(&one, key, scan->entries[k]);
+      append(value, sizeof value, "%s%s", k ? ", " : "", key_phrase(&one, key).text);
+    }
   } else {
     key_text(&request->common, key, value, sizeof value);
   }
@@ -54,28 +57,36 @@ static PetscErrorCode settle_mixed_weights(Draft *draft) {
   return PETSC_SUCCESS;
 }
 
+static bool lists_ensemble(const Request *request, Ensemble ensemble) {
+  const Scan *scan = &request->scans[SCAN_ENSEMBLE];
+  for (int k = 0; k < scan->count; k++)
+    if (scan->entries[k] == ensemble) return true;
+  return false;
+}
+
 static PetscErrorCode settle_weights(Draft *draft) {
   Config *config = &draft->request.common;
-  if (config->ensemble == ENSEMBLE_MIXED) return settle_mixed_weights(draft);
+  if (lists_ensemble(&draft->request, ENSEMBLE_MIXED)) return settle_mixed_weights(draft);
+  const bool alone = draft->request.scans[SCAN_ENSEMBLE].count == 1;
   double own[3];
   ensemble_weights(config->ensemble, own);
   for (int k = 0; k < 3 && draft_has(draft, KEY_WEIGHTS); k++)
-    PetscCall(require(draft, fabs(config->weights[k] - own[k]) <= WEIGHTS_SLACK, KEY_WEIGHTS,
-                      "ensemble = mixed", KEY_ENSEMBLE,
+    PetscCall(require(draft, alone && fabs(config->weights[k] - own[k]) <= WEIGHTS_SLACK,
+                      KEY_WEIGHTS, "ensemble = mixed", KEY_ENSEMBLE,
                       "the other ensembles fix their own weights"));
   memcpy(config->weights, own, sizeof own);
   return PETSC_SUCCESS;
 }
 
 static bool flavors_are(const Request *request, int flavors) {
-  return request->flavors_count == 1 && request->flavors[0] == flavors;
+  return request->scans[SCAN_FLAVORS].count == 1 && request->common.flavors == flavors;
 }
 
 static PetscErrorCode check_sampling(const Draft *draft) {
   const Request *request = &draft->request;
   const Config *config = &request->common;
   const bool fast = config->method == METHOD_FAST;
-  if (config->ensemble == ENSEMBLE_CONSTRAINED)
+  if (lists_ensemble(request, ENSEMBLE_CONSTRAINED))
     PetscCall(
         require(draft, flavors_are(request, 2), KEY_ENSEMBLE, "flavors = 2", KEY_FLAVORS, ""));
   PetscCall(require(draft, config->first_realization + config->realizations <= INDEX_LIMIT,
@@ -88,11 +99,12 @@ static PetscErrorCode check_sampling(const Draft *draft) {
   if (config->origins == 1) return PETSC_SUCCESS;
   PetscCall(require(draft, fast, KEY_ORIGINS, "method = fast", KEY_METHOD, ""));
   PetscCall(require(draft, flavors_are(request, 1), KEY_ORIGINS, "flavors = 1", KEY_FLAVORS,
-                    request->flavors_count > 1
+                    request->scans[SCAN_FLAVORS].count > 1
                         ? "run flavors = 1 on its own, and the rest with origins = 1"
                         : ""));
-  for (int k = 0; k < request->nphi_count; k++)
-    PetscCall(require(draft, config->origins <= request->nphi[k], KEY_ORIGINS, "to be at most nphi",
+  const Scan *nphi = &request->scans[SCAN_NPHI];
+  for (int k = 0; k < nphi->count; k++)
+    PetscCall(require(draft, config->origins <= nphi->entries[k], KEY_ORIGINS, "to be at most nphi",
                       KEY_NPHI, ""));
   return PETSC_SUCCESS;
 }
@@ -106,14 +118,17 @@ static PetscErrorCode forget_unused(Draft *draft) {
     key_get(&defaults, key, &value);
     PetscCall(key_set(&draft->request.common, key, &value));
   }
-  draft->request.flavors[0] = defaults.flavors;
-  draft->request.flavors_count = 1;
+  draft->request.scans[SCAN_FLAVORS] = (Scan){1, {defaults.flavors}};
+  /* All its cases share one solution on the infinite plane. */
+  for (ScanId scan = SCAN_ENSEMBLE; scan < SCAN_COUNT; scan++)
+    PetscCheck(draft->request.scans[scan].count == 1, PETSC_COMM_SELF, ERR_INPUT,
+               "%s is a list, but meanfield takes one entry at a time; give it as a flag",
+               draft_cite(draft, scan_keys[scan].key).text);
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode draft_apply_rules(Draft *draft) {
-  Request *request = &draft->request;
-  Config *config = &request->common;
+  const Config *config = &draft->request.common;
   PetscCheck(draft_has(draft, KEY_NPHI), PETSC_COMM_SELF, ERR_INPUT,
              "nphi is required: give --nphi, or a line `nphi = ...` in %s; it must be %s",
              draft->input ? shown(draft->input).text : "an input file", key_allowed(KEY_NPHI).text);
@@ -121,8 +136,5 @@ PetscErrorCode draft_apply_rules(Draft *draft) {
     PetscCall(require(draft, config->time_points <= LOG_GRID_LIMIT, KEY_TIME_GRID,
                       "time_points of at most 256", KEY_TIME_POINTS, ""));
   PetscCall(settle_weights(draft));
-  PetscCall(draft->command == COMMAND_MEANFIELD ? forget_unused(draft) : check_sampling(draft));
-  config->nphi = request->nphi[0];
-  config->flavors = request->flavors[0];
-  return PETSC_SUCCESS;
+  return draft->command == COMMAND_MEANFIELD ? forget_unused(draft) : check_sampling(draft);
 }

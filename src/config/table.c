@@ -19,9 +19,9 @@ _Static_assert(sizeof(Ensemble) == sizeof(int), "choices are stored as int");
 #define LONGEST (3650 * 86400.0)
 
 const Key keys[KEY_COUNT] = {
-    [KEY_NPHI] = {FIELD(nphi), KIND_LIST, MODEL, .min = 2, .max = 65536,
+    [KEY_NPHI] = {FIELD(nphi), KIND_INT, MODEL, .min = 2, .max = 65536,
                   .meaning = "flux quanta through the torus", .initial_text = "required"},
-    [KEY_FLAVORS] = {FIELD(flavors), KIND_LIST, PHYSICS | VERIFY, .initial = 1, .min = 1, .max = 64,
+    [KEY_FLAVORS] = {FIELD(flavors), KIND_INT, PHYSICS | VERIFY, .initial = 1, .min = 1, .max = 64,
                      .meaning = "the number of flavours, N"},
     [KEY_ENSEMBLE] = {FIELD(ensemble), KIND_CHOICE, MODEL, .words = ensembles,
                       .meaning = "symmetry of the disorder among flavours"},
@@ -60,7 +60,7 @@ const Key keys[KEY_COUNT] = {
                                    .min = 1, .max = 65536,
                                    .meaning = "ranks that share one matrix; needs method sparse"},
     [KEY_OUTPUT] = {FIELD(output), KIND_PATH, MEANFIELD | VERIFY,
-                    .meaning = "the result file; {nphi} and {flavors} are filled in",
+                    .meaning = "the result file; {nphi} and the like are filled in",
                     .initial_text = "from the input's name"},
     [KEY_OVERWRITE] = {FIELD(overwrite), KIND_SWITCH, MEANFIELD | VERIFY,
                        .meaning = "replace an existing result"},
@@ -75,6 +75,18 @@ const Key keys[KEY_COUNT] = {
     [KEY_WALLTIME] = {FIELD(walltime), KIND_DURATION, ZERO_IS_NONE, .max = LONGEST,
                       .meaning = "save and stop, with status 75, within this time"},
 };
+
+const ScanKey scan_keys[SCAN_COUNT] = {
+    [SCAN_NPHI] = {KEY_NPHI, "-nphi{nphi}"},
+    [SCAN_FLAVORS] = {KEY_FLAVORS, "-flavors{flavors}"},
+    [SCAN_ENSEMBLE] = {KEY_ENSEMBLE, "-{ensemble}"},
+    [SCAN_CORRELATION_LENGTH] = {KEY_CORRELATION_LENGTH, "-xi{correlation_length}"}};
+
+int key_scan(KeyId id) {
+  for (ScanId scan = 0; scan < SCAN_COUNT; scan++)
+    if (scan_keys[scan].key == id) return scan;
+  return -1;
+}
 
 int key_count(void) {
   return KEY_COUNT;
@@ -112,11 +124,9 @@ Phrase key_allowed(KeyId id) {
   const size_t size = sizeof allowed.text;
   switch (key->kind) {
   case KIND_INT:
-  case KIND_LIST:
   case KIND_COUNT:
-    append(text, size, "a whole number from %lld to %lld%s", (long long)key->min,
-           (long long)key->max - (key->traits & BELOW_MAX ? 1 : 0),
-           key->kind == KIND_LIST ? ", or a list of them" : "");
+    append(text, size, "a whole number from %lld to %lld", (long long)key->min,
+           (long long)key->max - (key->traits & BELOW_MAX ? 1 : 0));
     break;
   case KIND_SEED:
     append(text, size, "a whole number from 0 to %llu", (unsigned long long)UINT64_MAX);
@@ -147,6 +157,7 @@ Phrase key_allowed(KeyId id) {
     append(text, size, "a file's path of at most %d bytes", CONFIG_PATH_SIZE - 1);
     break;
   }
+  if (key_scan(id) >= 0) append(text, size, ", or a list of them");
   return allowed;
 }
 
@@ -162,5 +173,6 @@ PetscErrorCode request_print_keys(Command command) {
                           keys[id].meaning, initial ? initial : key_phrase(&defaults, id).text, "",
                           key_allowed(id).text));
   }
+  if (command == COMMAND_PLAN) say("\nWith --outputs, it only prints the path of each result.\n");
   return PETSC_SUCCESS;
 }

@@ -35,7 +35,6 @@ typedef enum {
 /* How a key is typed, and so which C type its field in Config has. */
 typedef enum {
   KIND_INT,      /* int */
-  KIND_LIST,     /* int; a Request holds several */
   KIND_COUNT,    /* int64_t */
   KIND_SEED,     /* uint64_t */
   KIND_REAL,     /* double */
@@ -69,6 +68,13 @@ typedef struct {
 
 extern const Key keys[KEY_COUNT];
 
+typedef struct {
+  KeyId key;
+  const char *tag; /* what a list adds to the default output's name */
+} ScanKey;
+
+extern const ScanKey scan_keys[SCAN_COUNT];
+
 #define INDEX_LIMIT (INT64_C(1) << 62) /* realization indices stay below it */
 enum { LOG_GRID_LIMIT = 256 };
 
@@ -78,12 +84,15 @@ typedef struct {
 } Phrase;
 
 /* table.c */
+int key_scan(KeyId id); /* its ScanId, or -1 if it takes no list */
 Phrase key_allowed(KeyId id);
 void ensemble_weights(Ensemble ensemble, double weights[3]); /* zeros for mixed and constrained */
 
 /* keys.c. key_store gives NULL, or why the value does not fit; key_refuse raises that as an error.
  */
 ValueType key_type(KeyId key);
+double key_number(const Config *config, KeyId id); /* of a key that takes a list */
+void key_put_number(Config *config, KeyId id, double number);
 const char *key_store(Config *config, KeyId id, const Value *value);
 PetscErrorCode key_refuse(KeyId key, const char *typed, const char *cause);
 Phrase key_phrase(const Config *config, KeyId key);

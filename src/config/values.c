@@ -29,42 +29,38 @@ static bool joined(Span a, Span b) {
   return b.start == a.start + a.length + 1 && b.start[-1] == ',';
 }
 
+/* Whether a comma alone parts entries k - 1 and k, and no third one is joined to them. */
+static bool is_lone_pair(const Span *items, int count, int k) {
+  return joined(items[k - 1], items[k]) && !(k > 1 && joined(items[k - 2], items[k - 1])) &&
+         !(k + 1 < count && joined(items[k], items[k + 1]));
+}
+
 /* Whether entries k - 1 and k may be one number: 1,024 and 1 024, or 16,384 but not 81,225, which
  * is beyond the key's range. */
 static bool may_be_thousands(KeyId key, const Span *items, int count, int k) {
   const Span high = items[k - 1], low = items[k];
-  if (high.length > 3 || low.length != 3 || !is_digits(high) || !is_digits(low)) return false;
+  if (high.length > 3 || !is_digits(high) || strspn(low.start, "0123456789") != 3) return false;
   if (1000.0 * strtol(high.start, NULL, 10) + strtol(low.start, NULL, 10) > keys[key].max)
     return false;
-  const bool longer =
-      (k > 1 && joined(items[k - 2], high)) || (k + 1 < count && joined(low, items[k + 1]));
-  return low.start[0] == '0' || (joined(high, low) && !longer);
+  return low.start[0] == '0' || is_lone_pair(items, count, k);
 }
 
-static const char *read_list(Request *request, Command command, KeyId key, const char *text) {
-  int *list = key == KEY_NPHI ? request->nphi : request->flavors;
-  int *length = key == KEY_NPHI ? &request->nphi_count : &request->flavors_count;
-  const int *stored = key == KEY_NPHI ? &request->common.nphi : &request->common.flavors;
-  Span items[REQUEST_LIST_SIZE];
-  int count;
-  const char *cause = list_split(text, items, REQUEST_LIST_SIZE, &count);
-  if (cause) return count == REQUEST_LIST_SIZE ? "has more than 64 entries" : cause;
-  if (key == KEY_FLAVORS && count == 1 && command == COMMAND_MEANFIELD &&
-      is_word(items[0], "inf", "∞"))
-    return NULL;
-  for (int k = 1; k < count; k++)
+/* 0,5 and 1,5e-1 may be one number, but not 0,0.5 or 0,1,2. */
+static bool may_be_decimal(const Span *items, int count, int k) {
+  const Span high = items[k - 1], low = items[k];
+  return is_lone_pair(items, count, k) && !memchr(high.start, '.', high.length) &&
+         !memchr(low.start, '.', low.length);
+}
+
+static const char *refuse_split_number(KeyId key, const Span *items, int count) {
+  for (int k = 1; k < count; k++) {
+    if (keys[key].kind == KIND_REAL && may_be_decimal(items, count, k))
+      return "has what may be a decimal comma (write a decimal point, or a list with a space after "
+             "each comma)";
     if (may_be_thousands(key, items, count, k))
       return "is ambiguous (write one number without a thousands separator, or a list with a space "
              "after each comma)";
-  for (int k = 0; k < count; k++) {
-    if (key == KEY_FLAVORS && is_word(items[k], "inf", "∞"))
-      return "is out of range (`qhl meanfield` gives infinite N)";
-    if ((cause = store_whole(&request->common, key, items[k]))) return cause;
-    list[k] = *stored;
-    for (int j = 0; j < k; j++)
-      if (list[j] == list[k]) return "repeats an entry";
   }
-  *length = count;
   return NULL;
 }
 
@@ -88,6 +84,53 @@ static const char *read_duration(KeyId key, Span text, double *seconds) {
   return !cause && has_none && *seconds == 0 ? "leaves no time" : cause;
 }
 
+/* One value, or one entry of a list. */
+static const char *store_entry(Config *config, KeyId key, Span text) {
+  Value value = {.type = key_type(key)};
+  const char *cause = NULL;
+  switch (keys[key].kind) {
+  case KIND_INT:
+  case KIND_COUNT:
+  case KIND_SEED:
+    return store_whole(config, key, text);
+  case KIND_REAL:
+    cause = read_real(text, &value.real);
+    break;
+  case KIND_DURATION:
+    cause = read_duration(key, text, &value.real);
+    break;
+  case KIND_WEIGHTS:
+    cause = read_weights(text.start, value.triple);
+    break;
+  default:
+    memcpy(value.text, text.start, text.length);
+  }
+  return cause ? cause : key_store(config, key, &value);
+}
+
+static const char *read_list(Request *request, Command command, KeyId key, const char *text) {
+  Scan *scan = &request->scans[key_scan(key)];
+  Span items[REQUEST_LIST_SIZE];
+  int count;
+  const char *cause = list_split(text, items, REQUEST_LIST_SIZE, &count);
+  if (cause) return count == REQUEST_LIST_SIZE ? "has more than 64 entries" : cause;
+  if (key == KEY_FLAVORS && count == 1 && command == COMMAND_MEANFIELD &&
+      is_word(items[0], "inf", "∞"))
+    return NULL;
+  if ((cause = refuse_split_number(key, items, count))) return cause;
+  for (int k = 0; k < count; k++) {
+    if (key == KEY_FLAVORS && is_word(items[k], "inf", "∞"))
+      return "is out of range (`qhl meanfield` gives infinite N)";
+    if ((cause = store_entry(&request->common, key, items[k]))) return cause;
+    scan->entries[k] = key_number(&request->common, key);
+    for (int j = 0; j < k; j++)
+      if (scan->entries[j] == scan->entries[k]) return "repeats an entry";
+  }
+  scan->count = count;
+  key_put_number(&request->common, key, scan->entries[0]);
+  return NULL;
+}
+
 static const char *read_value(Request *request, Command command, KeyId key, const char *typed) {
   char copy[CONFIG_PATH_SIZE] = "", *text = copy;
   if (!append(copy, sizeof copy, "%s", typed)) return "is too long";
@@ -96,30 +139,8 @@ static const char *read_value(Request *request, Command command, KeyId key, cons
     text = trim(copy);
   }
   if (!*skip_blanks(text)) return "is empty";
-
-  const Span all = {text, strlen(text)};
-  Value value = {.type = key_type(key)};
-  const char *cause = NULL;
-  switch (keys[key].kind) {
-  case KIND_LIST:
-    return read_list(request, command, key, text);
-  case KIND_INT:
-  case KIND_COUNT:
-  case KIND_SEED:
-    return store_whole(&request->common, key, all);
-  case KIND_REAL:
-    cause = read_real(all, &value.real);
-    break;
-  case KIND_DURATION:
-    cause = read_duration(key, all, &value.real);
-    break;
-  case KIND_WEIGHTS:
-    cause = read_weights(text, value.triple);
-    break;
-  default:
-    memcpy(value.text, text, all.length + 1);
-  }
-  return cause ? cause : key_store(&request->common, key, &value);
+  if (key_scan(key) >= 0) return read_list(request, command, key, text);
+  return store_entry(&request->common, key, (Span){text, strlen(text)});
 }
 
 PetscErrorCode value_read(Request *request, Command command, KeyId key, const char *typed) {

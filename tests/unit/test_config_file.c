@@ -207,7 +207,7 @@ TEST(encodings_and_line_ends_give_the_same_request) {
         snprintf(text, sizeof text, "%snphi\u00A0= 25%s# Größe…%soutput = “é.h5”%sseed = 7",
                  bom ? "\uFEFF" : "", ends[n], ends[n], ends[n]);
         assert_ok(parse_encoded(text, encodings[e]));
-        assert_true(request.nphi[0] == 25 && request.common.seed == 7);
+        assert_true(request.common.nphi == 25 && request.common.seed == 7);
         assert_string_equal(request.common.output, "é.h5");
       }
   static const char *const wide[] = {"UTF-16LE", "UTF-32LE", "UTF-32BE"};
