@@ -1,16 +1,8 @@
 /* One realization from t = 0 to t_max, by the method that the Config names. */
 #pragma once
 
-#include "model/hamiltonian.h"
+#include "measure/measure.h"
 #include "model/state.h"
-
-typedef struct {
-  double complex *density; /* [time][k]: ρ^1_kk, averaged over the origins */
-  double c0_drift;         /* largest |Tr ρ^i - δ_i1| */
-  double c1_drift;         /* largest |C1/Nφ - 1| */
-  double fraction;         /* of the propagation's work that is done */
-  bool abandoned;          /* `poll` asked to stop, and the rest means nothing */
-} Trajectory;
 
 /* Either function may be NULL. */
 typedef struct {

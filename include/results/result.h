@@ -1,9 +1,7 @@
 /* A Monte Carlo result in memory: averages on rank 0, and the samples spread over the ranks. */
 #pragma once
 
-#include "config/config.h"
-
-#include <complex.h>
+#include "measure/layout.h"
 
 typedef struct {
   uint64_t seed;
@@ -13,10 +11,8 @@ typedef struct {
 /* One finished realization. The arrays are borrowed for the call. */
 typedef struct {
   SampleId id;
-  const double *tau_real, *tau_imag; /* [time][n] */
-  const double *x2;                  /* [time] */
-  double c0_drift, c1_drift;
-  const double complex *v; /* [i][j][mode]; read only with SAVE_DISORDER */
+  const double *curves; /* laid out as Layout.averages */
+  const double *row;    /* and as Layout.samples */
 } Sample;
 
 typedef struct Result Result;
@@ -43,8 +39,15 @@ const Config *result_config(const Result *result); /* as the file's attributes h
 int64_t result_count(const Result *result);
 bool result_holds(const Result *result, SampleId id);
 int64_t result_missing(const Result *result, const Config *config); /* of those that config asks */
+const Layout *result_layout(const Result *result);
 
-/* Not collective. Prints the short table of x2 and D_est on rank 0. */
+/* On rank 0 alone. Entry `at` of a field of averages; the error is NaN below two samples. */
+typedef struct {
+  double mean, error;
+} Estimate;
+Estimate result_estimate(const Result *result, const Field *field, size_t at);
+
+/* Not collective. Prints the measure's few lines about the averages, on rank 0. */
 PetscErrorCode result_print_table(const Result *result);
 
 /* Not collective. The most that a run's Result takes on one of `ranks` ranks, in bytes. */

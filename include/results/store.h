@@ -2,6 +2,7 @@
  * synced and then renamed. All functions are collective, and a fault is an error on every rank. */
 #pragma once
 
+#include "results/curves.h"
 #include "results/result.h"
 
 typedef struct Store Store;
@@ -18,3 +19,6 @@ bool store_found_file(const Store *store);
 PetscErrorCode store_rehearse(Store *store, const Result *result);
 
 PetscErrorCode store_save(Store *store, const Result *result);
+
+/* Only rank 0's config and curves count. The caller has checked store_found_file(). */
+PetscErrorCode store_save_curves(Store *store, const Config *config, const Curves *curves);

@@ -1,6 +1,7 @@
 /* One realization by every method that fits, with the conservation laws measured along the way. */
 #pragma once
 
+#include "measure/sampler.h"
 #include "model/invariants.h"
 #include "run/memory.h"
 
@@ -14,15 +15,13 @@ typedef struct {
   const char *name;
   char skipped[512]; /* why it cannot run, or empty */
   bool finished;
-  double c0_drift, c1_drift;
-  double complex *density;     /* [time][k] */
-  double *tau_real, *tau_imag; /* [time][n] */
-  double *x2;                  /* [time] */
+  Sampler sampler; /* has the curves */
   /* Real parts, from a method that keeps whole states. */
-  double *c0;           /* [time][flavor] */
-  double *c1;           /* [time]: C1/Nφ */
-  double *polygons;     /* [time][order]: C_n/Nφ^n */
-  double polygon_drift; /* the largest |C_n/Nφ^n - 1| */
+  double *c0;       /* [time][flavor] */
+  double *c1;       /* [time]: C1/Nφ */
+  double *polygons; /* [time][order]: C_n/Nφ^n */
+  double complex first_polygons[POLYGON_COUNT];
+  double polygon_drift; /* the largest change of a C_n/Nφ^n */
 } Attempt;
 
 typedef struct {

@@ -6,7 +6,8 @@
 #include "config/request.h"
 #include "meanfield/born.h"
 #include "meanfield/continuum.h"
-#include "results/curves.h"
+#include "measure/measure.h"
+#include "measure/spreading.h"
 #include "run/solo.h"
 
 #include <math.h>
@@ -44,30 +45,20 @@ static PetscErrorCode save(Store *store, const Config *config, const Continuum *
                            const Born *born, double seconds) {
   const char *q = "continuum/q", *omega = "continuum/omega";
   const size_t qs = CONTINUUM_QS, omegas = CONTINUUM_OMEGAS;
-  const Table tables[] = {
-      {q, "wave number on the infinite plane", 1, {q}, {qs}, plane->q},
-      {omega, "frequency", 1, {omega}, {omegas}, plane->omega},
-      {"continuum/sigma_real",
-       "Re Sigma(q, omega)",
-       2,
-       {q, omega},
-       {qs, omegas},
-       *plane->sigma_real},
-      {"continuum/sigma_imag",
-       "Im Sigma(q, omega)",
-       2,
-       {q, omega},
-       {qs, omegas},
-       *plane->sigma_imag},
-      {"d0", "diffusion constant: Sigma(q, 0) tends to -i d0 q^2", .data = &plane->d0}};
-  const Curves curves = {.kind = "meanfield",
-                         .tau_real = born->pi,
-                         .x2 = born->x2,
-                         .tables = tables,
-                         .table_count = PETSC_STATIC_ARRAY_LENGTH(tables),
-                         .core_seconds = seconds};
+  Field real = {.rank = 2, .axes = {q, omega}, .shape = {qs, omegas}}, imag = real;
+  real.name = "continuum/sigma_real", real.description = "Re Sigma(q, omega)";
+  imag.name = "continuum/sigma_imag", imag.description = "Im Sigma(q, omega)";
+  const Extra extras[] = {
+      {field_axis(q, "wave number on the infinite plane", qs), plane->q},
+      {field_axis(omega, "frequency", omegas), plane->omega},
+      {real, *plane->sigma_real},
+      {imag, *plane->sigma_imag},
+      {{"d0", "diffusion constant: Sigma(q, 0) tends to -i d0 q^2", .rank = 0}, &plane->d0}};
+  const Curves curves = {"meanfield", born->curves, extras, PETSC_STATIC_ARRAY_LENGTH(extras),
+                         seconds};
   PetscCall(store_save_curves(store, config, &curves));
-  PetscCall(curves_print_table(config, born->x2));
+  const Layout layout = layout_of(config);
+  if (is_rank_0()) spreading_print(config, &layout, born->curves, NULL);
   say("Wrote %s\n", config->output);
   return PETSC_SUCCESS;
 }

@@ -4,7 +4,6 @@
 #include "base/clock.h"
 #include "config/request.h"
 #include "config/times.h"
-#include "results/curves.h"
 #include "run/solo.h"
 #include "run/verify.h"
 
@@ -17,29 +16,23 @@ static PetscErrorCode examine(const Config *config, const MemoryLimit *limit, Ve
 
 /* Only rank 0's attempt holds curves. */
 static PetscErrorCode save(Store *store, const Attempt *a, double seconds) {
-  Config config = a->config;
-  PetscCallMPI(MPI_Bcast(&config, sizeof config, MPI_BYTE, 0, PETSC_COMM_WORLD));
-  const size_t times = times_count(&config), flavors = config.flavors;
+  const size_t times = times_count(&a->config), flavors = a->config.flavors;
   double *flavor, order[POLYGON_COUNT];
   PetscCall(PetscMalloc1(flavors, &flavor));
   for (size_t i = 0; i < flavors; i++) flavor[i] = i + 1;
   for (int n = 0; n < POLYGON_COUNT; n++) order[n] = POLYGON_FIRST + n;
-  const Table tables[] = {
-      {"flavor", "flavour index i", 1, {"flavor"}, {flavors}, flavor},
-      {"order", "n of the polygon invariant C_n", 1, {"order"}, {POLYGON_COUNT}, order},
-      {"c0", "Re C0 of each flavour", 2, {"time", "flavor"}, {times, flavors}, a->c0},
-      {"c1", "the chop, C1/nphi", 1, {"time"}, {times}, a->c1},
-      {"polygon", "Re C_n/nphi^n", 2, {"time", "order"}, {times, POLYGON_COUNT}, a->polygons}};
-  const Curves curves = {.kind = "verify",
-                         .tau_real = a->tau_real,
-                         .tau_imag = a->tau_imag,
-                         .x2 = a->x2,
-                         .tables = tables,
-                         .table_count = PETSC_STATIC_ARRAY_LENGTH(tables),
-                         .core_seconds = seconds};
-  PetscCall(store_save_curves(store, &config, &curves));
+  const Extra extras[] = {
+      {field_axis("flavor", "flavour index i", flavors), flavor},
+      {field_axis("order", "n of the polygon invariant C_n", POLYGON_COUNT), order},
+      {{"c0", "Re C0 of each flavour", 2, {"time", "flavor"}, .shape = {times, flavors}}, a->c0},
+      {{"c1", "the chop, C1/nphi", 1, {"time"}, .shape = {times}}, a->c1},
+      {{"polygon", "Re C_n/nphi^n", 2, {"time", "order"}, .shape = {times, POLYGON_COUNT}},
+       a->polygons}};
+  const Curves curves = {"verify", a->sampler.curves, extras, PETSC_STATIC_ARRAY_LENGTH(extras),
+                         seconds};
+  PetscCall(store_save_curves(store, &a->config, &curves));
   PetscCall(PetscFree(flavor));
-  say("Wrote %s\n", config.output);
+  say("Wrote %s\n", a->config.output);
   return PETSC_SUCCESS;
 }
 

@@ -16,6 +16,8 @@
 #include "config/times.h"
 #include "meanfield/convolution.h"
 #include "meanfield/vertex.h"
+#include "measure/measure.h"
+#include "measure/spreading.h"
 #include "model/observables.h"
 
 #include <float.h>
@@ -89,8 +91,10 @@ static PetscErrorCode sum_curves(const Config *config, const double *pi, Born *b
   double *bessel;
   PetscCall(observables_create(nphi, &observables));
   PetscCall(PetscMalloc1(2 * born->steps + 1, &bessel));
-  PetscCall(
-      PetscMalloc2((size_t)times_count(config) * nphi, &born->pi, times_count(config), &born->x2));
+  const Layout layout = layout_of(config);
+  PetscCall(PetscCalloc1(layout.averages.size, &born->curves));
+  born->pi = born->curves + fields_find(&layout.averages, "tau_real")->offset;
+  born->x2 = born->curves + spreading_x2(&layout)->offset;
   for (int k = 0; k < times_count(config); k++) {
     const size_t count = term_count(times_at(config, k), born->step);
     PetscCall(PetscArrayzero(bessel, 2 * count + 1));
@@ -106,6 +110,7 @@ static PetscErrorCode sum_curves(const Config *config, const double *pi, Born *b
     }
     born->x2[k] = observables_x2(observables, row);
   }
+  spreading_fill_d_est(config, &layout, born->curves);
   PetscCall(PetscFree(bessel));
   PetscCall(observables_destroy(&observables));
   return PETSC_SUCCESS;
@@ -135,8 +140,7 @@ PetscErrorCode born_solve(const Config *config, double step, Born *born) {
 }
 
 PetscErrorCode born_destroy(Born *born) {
-  PetscCall(PetscFree2(born->pi, born->x2));
-  return PETSC_SUCCESS;
+  return PetscFree(born->curves);
 }
 
 double born_memory(const Config *config, double step) {

@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "config/keys.h"
-#include "layout.h"
+#include "measure/layout.h"
 
 #include <hdf5.h>
 

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "read.h"
+#include "results/store.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -36,11 +37,11 @@ static PetscErrorCode survey(const char *output, int count, char *const paths[],
   unsigned any_extras = 0, replaced_extras = 0;
   snprintf(first_name, sizeof first_name, "'%s'", paths[0]);
   for (int file = 0; file < count; file++) {
-    Source source;
-    PetscCall(source_open(paths[file], &source));
-    const Header *header = &source.header;
+    Reader reader;
+    PetscCall(reader_open(paths[file], &reader));
+    const Header *header = &reader.header;
     if (file == 0) *config = header->config;
-    PetscCall(source_check_physics(&source, config, first_name));
+    PetscCall(reader_check_physics(&reader, config, first_name));
     mixed |= config_take_coarser(config, &header->config);
     any_extras |= header->config.save;
     if (is_same_file(output, paths[file])) replaced_extras = header->config.save;
@@ -49,8 +50,8 @@ static PetscErrorCode survey(const char *output, int count, char *const paths[],
       warn("'%s' is unfinished, with %" PRId64 " of %" PRId64 " realizations", paths[file],
            header->count, header->config.realizations);
     PetscCall(PetscRealloc((total + header->count + 1) * sizeof *all, &all));
-    for (int64_t i = 0; i < header->count; i++) all[total++] = (Provenance){source.ids[i], file};
-    PetscCall(source_close(&source));
+    for (int64_t i = 0; i < header->count; i++) all[total++] = (Provenance){reader.ids[i], file};
+    PetscCall(reader_close(&reader));
   }
   PetscCall(refuse_repeats(all, total, paths));
   PetscCheck(
@@ -76,12 +77,12 @@ static PetscErrorCode merge_into(Store *store, const Config *wanted, int count,
   double core_seconds = 0;
   PetscCall(result_create(PETSC_COMM_SELF, &config, &result));
   for (int file = 0; file < count; file++) {
-    Source source;
-    PetscCall(source_open(paths[file], &source));
-    PetscCall(source_check_physics(&source, &config, "the merge")); /* a job may have replaced it */
-    PetscCall(source_load(&source, 0, source.header.count, true, result));
-    core_seconds += source.header.core_seconds;
-    PetscCall(source_close(&source));
+    Reader reader;
+    PetscCall(reader_open(paths[file], &reader));
+    PetscCall(reader_check_physics(&reader, &config, "the merge")); /* a job may have replaced it */
+    PetscCall(reader_load(&reader, 0, reader.header.count, true, result));
+    core_seconds += reader.header.core_seconds;
+    PetscCall(reader_close(&reader));
   }
   PetscCall(result_reduce(result, core_seconds));
   Header *header = &result->header;

@@ -23,6 +23,11 @@ Moment moment_from_error(double count, double mean, double error) {
   return (Moment){count, mean, count < 2 ? 0 : error * error * count * (count - 1)};
 }
 
+void moments_unpack(size_t size, const Moment *moments, double *means, double *errors) {
+  for (size_t i = 0; i < size; i++)
+    means[i] = moments[i].mean, errors[i] = moment_error(moments[i]);
+}
+
 static void merge_arrays(void *parts, void *totals, int *size, MPI_Datatype *type) {
   (void)type;
   for (int i = 0; i < *size; i++) moment_merge((Moment *)totals + i, ((const Moment *)parts)[i]);

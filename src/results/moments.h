@@ -14,6 +14,7 @@ void moment_merge(Moment *total, Moment part);
 /* The standard error of the mean: NaN for fewer than two values. */
 double moment_error(Moment moment);
 Moment moment_from_error(double count, double mean, double error);
+void moments_unpack(size_t size, const Moment *moments, double *means, double *errors);
 
 /* Collective. Rank 0's moments become the merge of all ranks'. */
 PetscErrorCode moments_reduce(MPI_Comm comm, size_t size, Moment *moments);

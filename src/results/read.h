@@ -11,26 +11,26 @@ typedef struct {
   Header header;
   Layout layout;
   SampleId *ids; /* header.count of them */
-} Source;
+} Reader;
 
 /* Reads the header and the ids. */
-PetscErrorCode source_open(const char *path, Source *source);
-PetscErrorCode source_close(Source *source);
+PetscErrorCode reader_open(const char *path, Reader *reader);
+PetscErrorCode reader_close(Reader *reader);
 
-/* Merges the file's average of one field into `moments`, which has that field's size. */
-PetscErrorCode source_merge_average(const Source *source, int field, Moment *moments);
+/* Merges the file's averages into `moments`, which is laid out as they are. */
+PetscErrorCode reader_merge_averages(const Reader *reader, Moment *moments);
 
 /* Gives this rank the rows first..end-1 as if it had just computed them, and with `averages` all
  * the file's moments too. The file may hold more `save` extras than the result. */
-PetscErrorCode source_load(const Source *source, size_t first, size_t end, bool averages,
+PetscErrorCode reader_load(const Reader *reader, size_t first, size_t end, bool averages,
                            Result *result);
 
-/* ERR_INPUT, with the key's value in the source and in `config`, which `other` names. */
-PetscErrorCode source_refuse_key(const Source *source, const Config *config, const char *other,
+/* ERR_INPUT, with the key's value in the file and in `config`, which `other` names. */
+PetscErrorCode reader_refuse_key(const Reader *reader, const Config *config, const char *other,
                                  int key);
 
-/* ERR_INPUT unless the source is a run with the physics of `config`. */
-PetscErrorCode source_check_physics(const Source *source, const Config *config, const char *other);
+/* ERR_INPUT unless the file is a run with the physics of `config`. */
+PetscErrorCode reader_check_physics(const Reader *reader, const Config *config, const char *other);
 
 /* A mixture is labelled with the coarser of two accuracies. True if they differ. */
 bool config_take_coarser(Config *config, const Config *other);

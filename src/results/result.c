@@ -2,7 +2,8 @@
 
 #include "base/error.h"
 #include "base/events.h"
-#include "config/times.h"
+#include "measure/measure.h"
+#include "summary.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -25,8 +26,8 @@ PetscErrorCode result_create(MPI_Comm comm, const Config *config, Result **resul
   r->layout = layout_of(config);
   PetscCallMPI(MPI_Comm_rank(comm, &r->rank));
   PetscCallMPI(MPI_Comm_size(comm, &r->ranks));
-  PetscCall(PetscCalloc1(r->rank == 0 ? r->layout.average_size : 0, &r->averages));
-  return PetscCalloc1(r->layout.average_size, &r->pending);
+  PetscCall(PetscCalloc1(r->rank == 0 ? r->layout.averages.size : 0, &r->averages));
+  return PetscCalloc1(r->layout.averages.size, &r->pending);
 }
 
 PetscErrorCode result_destroy(Result **result) {
@@ -41,7 +42,7 @@ PetscErrorCode result_destroy(Result **result) {
 
 double result_sample_bytes(const Config *config) {
   return (double)config->realizations *
-         (sizeof(Row) + (layout_of(config).row_size + 3) * sizeof(double));
+         (sizeof(Row) + (layout_of(config).samples.size + 3) * sizeof(double));
 }
 
 double result_memory(const Config *config, int ranks) {
@@ -49,10 +50,12 @@ double result_memory(const Config *config, int ranks) {
   const int groups = PetscMax(1, ranks / config->ranks_per_realization);
   const double share = ceil((double)config->realizations / groups) / config->realizations;
   /* The two sets of moments, and the file's image in HDF5 and on its way out. */
-  const double averages = layout.average_size * (2 * sizeof(Moment) + 4 * sizeof(double));
-  const double modes = layout.samples[SAMPLE_V_REAL].shape[3] * 3 * 2 * sizeof(int64_t);
-  const double slabs = 2.0 * layout.samples[SAMPLE_V_REAL].size * sizeof(double);
-  return averages + modes + slabs + share * result_sample_bytes(config) +
+  const double averages = layout.averages.size * (2 * sizeof(Moment) + 4 * sizeof(double));
+  double fixed = 0, widest = 0; /* fields that go to the file whole, and a row at the least */
+  for (int f = 0; f < layout.fixed_count; f++) fixed += layout.fixed[f].field.size;
+  for (int f = 0; f < layout.samples.count; f++)
+    widest = fmax(widest, layout.samples.fields[f].size);
+  return averages + 2 * (fixed + widest) * sizeof(double) + share * result_sample_bytes(config) +
          3.0 * config->realizations * sizeof(SampleId);
 }
 
@@ -61,45 +64,18 @@ PetscErrorCode result_new_row(Result *r, SampleId id, Row **row) {
     r->row_room = 2 * r->row_room + 16;
     PetscCall(PetscRealloc(r->row_room * sizeof *r->rows, &r->rows));
   }
-  PetscCall(PetscMalloc(sizeof(Row) + r->layout.row_size * sizeof(double), row));
+  PetscCall(PetscMalloc(sizeof(Row) + r->layout.samples.size * sizeof(double), row));
   (*row)->id = id;
   r->rows[r->row_count++] = *row;
   return PETSC_SUCCESS;
 }
 
-void result_accumulate(const Result *r, const double *tau_real, const double *tau_imag,
-                       const double *x2, Moment *moments) {
-  const Field *fields = r->layout.averages;
-  for (size_t i = 0; i < fields[AVERAGE_TAU_REAL].size; i++) {
-    moment_add(&moments[fields[AVERAGE_TAU_REAL].offset + i], tau_real ? tau_real[i] : 0);
-    moment_add(&moments[fields[AVERAGE_TAU_IMAG].offset + i], tau_imag ? tau_imag[i] : 0);
-  }
-  /* The difference is taken in each realization, as x2(t) and x2(t/2) are strongly correlated. */
-  const Config *config = &r->header.config;
-  Moment *d_est = moments + fields[AVERAGE_D_EST].offset;
-  for (int t = 0; t < times_count(config); t++) {
-    const int half = times_half(config, t);
-    moment_add(&moments[fields[AVERAGE_X2].offset + t], x2[t]);
-    if (half >= 0) moment_add(d_est++, (x2[t] - x2[half]) / times_at(config, half));
-  }
-}
-
 PetscErrorCode result_add(Result *r, const Sample *sample) {
   Row *row;
   PetscCall(result_new_row(r, sample->id, &row));
-  const double *const sources[] = {[SAMPLE_X2] = sample->x2,
-                                   [SAMPLE_C0_DRIFT] = &sample->c0_drift,
-                                   [SAMPLE_C1_DRIFT] = &sample->c1_drift,
-                                   [SAMPLE_TAU_REAL] = sample->tau_real,
-                                   [SAMPLE_TAU_IMAG] = sample->tau_imag};
-  const Field *fields = r->layout.samples;
-  for (int f = 0; f <= SAMPLE_TAU_IMAG; f++)
-    PetscCall(PetscArraycpy(row->values + fields[f].offset, sources[f], fields[f].size));
-  for (size_t i = 0; i < fields[SAMPLE_V_REAL].size; i++) {
-    row->values[fields[SAMPLE_V_REAL].offset + i] = creal(sample->v[i]);
-    row->values[fields[SAMPLE_V_IMAG].offset + i] = cimag(sample->v[i]);
-  }
-  result_accumulate(r, sample->tau_real, sample->tau_imag, sample->x2, r->pending);
+  PetscCall(PetscArraycpy(row->values, sample->row, r->layout.samples.size));
+  for (size_t i = 0; i < r->layout.averages.size; i++)
+    moment_add(&r->pending[i], sample->curves[i]);
   return PETSC_SUCCESS;
 }
 
@@ -133,7 +109,7 @@ PetscErrorCode result_reduce(Result *r, double core_seconds) {
   if (r->rows) qsort(r->rows, r->row_count, sizeof *r->rows, row_compare);
   r->reduced_rows = r->row_count;
 
-  const size_t size = r->layout.average_size;
+  const size_t size = r->layout.averages.size;
   PetscCall(moments_reduce(r->comm, size, r->pending));
   for (size_t i = 0; r->rank == 0 && i < size; i++) moment_merge(&r->averages[i], r->pending[i]);
   PetscCall(PetscArrayzero(r->pending, size));
@@ -162,8 +138,16 @@ int64_t result_missing(const Result *r, const Config *config) {
   return missing;
 }
 
+const Layout *result_layout(const Result *r) {
+  return &r->layout;
+}
+
+Estimate result_estimate(const Result *r, const Field *field, size_t at) {
+  const Moment moment = r->averages[field->offset + at];
+  return (Estimate){moment.mean, moment_error(moment)};
+}
+
 PetscErrorCode result_print_table(const Result *r) {
   if (r->rank != 0 || r->header.count == 0) return PETSC_SUCCESS;
-  return table_print(&r->header.config, r->averages + r->layout.averages[AVERAGE_X2].offset,
-                     r->averages + r->layout.averages[AVERAGE_D_EST].offset);
+  return summary_print(&r->header.config, &r->layout, r->averages);
 }

@@ -3,29 +3,29 @@
 
 #include "base/error.h"
 
-static PetscErrorCode check_same_run(const Source *source, const Config *config) {
-  PetscCall(source_check_physics(source, config, "this run"));
-  const Config *stored = &source->header.config;
+static PetscErrorCode check_same_run(const Reader *reader, const Config *config) {
+  PetscCall(reader_check_physics(reader, config, "this run"));
+  const Config *stored = &reader->header.config;
   bool has_seed = stored->seed == config->seed; /* a merged file may have several */
-  for (int64_t i = 0; i < source->header.count; i++)
-    has_seed |= source->ids[i].seed == config->seed;
+  for (int64_t i = 0; i < reader->header.count; i++)
+    has_seed |= reader->ids[i].seed == config->seed;
   const char *differs = !has_seed ? "seed" : stored->save != config->save ? "save" : NULL;
   if (!differs) return PETSC_SUCCESS;
-  return source_refuse_key(source, config, "this run", key_find(differs, strlen(differs)));
+  return reader_refuse_key(reader, config, "this run", key_find(differs, strlen(differs)));
 }
 
 static PetscErrorCode load_share(Result *result, Config *stored) {
   const Config *config = &result->header.config;
-  Source source;
-  PetscCall(source_open(config->output, &source));
-  PetscCall(check_same_run(&source, config));
-  const int64_t count = source.header.count;
-  PetscCall(source_load(&source, count * result->rank / result->ranks,
+  Reader reader;
+  PetscCall(reader_open(config->output, &reader));
+  PetscCall(check_same_run(&reader, config));
+  const int64_t count = reader.header.count;
+  PetscCall(reader_load(&reader, count * result->rank / result->ranks,
                         count * (result->rank + 1) / result->ranks, result->rank == 0, result));
-  *stored = source.header.config;
-  memcpy(result->header.created, source.header.created, NOTE_SIZE);
-  result->header.core_seconds = source.header.core_seconds;
-  return source_close(&source);
+  *stored = reader.header.config;
+  memcpy(result->header.created, reader.header.created, NOTE_SIZE);
+  result->header.core_seconds = reader.header.core_seconds;
+  return reader_close(&reader);
 }
 
 static PetscErrorCode with_remedy(PetscErrorCode code) {

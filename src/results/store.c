@@ -64,31 +64,33 @@ bool store_found_file(const Store *store) {
 
 static PetscErrorCode start_file(Store *store, const Result *result, bool rehearsal) {
   enum { METADATA_BYTES = 8192 };
-  void *image;
-  size_t size;
-  PetscCall(write_image(result, &image, &size));
+  Image image;
+  PetscCall(write_run_image(result, &image));
   const int64_t rows = rehearsal ? result->header.config.realizations : result->header.count;
-  double samples = (double)rows * result->layout.row_size * sizeof(double) + METADATA_BYTES;
+  double samples = (double)rows * result->layout.samples.size * sizeof(double) + METADATA_BYTES;
   /* The last file is written beside a checkpoint that is nearly as large. */
   if (rehearsal)
-    samples += fmax(0, size + samples - (store->found_file ? store->claim.seen.st_size : 0));
-  PetscCall(claim_start_file(&store->claim, image, size, result->curves ? 0 : samples));
-  return PetscFree(image);
+    samples += fmax(0, image.size + samples - (store->found_file ? store->claim.seen.st_size : 0));
+  PetscCall(claim_start_file(&store->claim, image.bytes, image.size, samples));
+  return PetscFree(image.bytes);
 }
 
 static PetscErrorCode write_file(Store *store, const Result *result, bool rehearsal) {
   const bool writer = store->rank == 0;
   PetscCall(
       error_share(store->comm, writer ? start_file(store, result, rehearsal) : PETSC_SUCCESS));
-  if (!result->curves) PetscCall(write_rows(result, store->claim.temporary));
+  PetscCall(write_rows(result, store->claim.temporary));
   if (writer && rehearsal) unlink(store->claim.temporary);
   return writer && !rehearsal ? claim_commit(&store->claim) : PETSC_SUCCESS;
 }
 
+static PetscErrorCode share_outcome(const Store *store, PetscErrorCode code) {
+  return error_share(store->comm, error_prefix(code, "cannot write '%s'", store->claim.path));
+}
+
 static PetscErrorCode save(Store *store, const Result *result, bool rehearsal) {
   PetscCall(event_begin(EVENT_OUTPUT));
-  const PetscErrorCode code = write_file(store, result, rehearsal);
-  PetscCall(error_share(store->comm, error_prefix(code, "cannot write '%s'", store->claim.path)));
+  PetscCall(share_outcome(store, write_file(store, result, rehearsal)));
   return event_end(EVENT_OUTPUT);
 }
 
@@ -100,6 +102,16 @@ PetscErrorCode store_save(Store *store, const Result *result) {
   return save(store, result, false);
 }
 
-MPI_Comm store_communicator(const Store *store) {
-  return store->comm;
+static PetscErrorCode write_curves(Store *store, const Config *config, const Curves *curves) {
+  Image image;
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(store->comm, &ranks));
+  PetscCall(write_curves_image(config, curves, ranks, &image));
+  PetscCall(claim_start_file(&store->claim, image.bytes, image.size, 0));
+  PetscCall(PetscFree(image.bytes));
+  return claim_commit(&store->claim);
+}
+
+PetscErrorCode store_save_curves(Store *store, const Config *config, const Curves *curves) {
+  return share_outcome(store, store->rank ? PETSC_SUCCESS : write_curves(store, config, curves));
 }

@@ -4,9 +4,18 @@
 #pragma once
 
 #include "contents.h"
+#include "results/curves.h"
 
-/* Rank 0 alone. The caller frees the image with PetscFree. */
-PetscErrorCode write_image(const Result *result, void **image, size_t *size);
+/* The bytes of a file. The caller frees them with PetscFree. */
+typedef struct {
+  void *bytes;
+  size_t size;
+} Image;
+
+/* Rank 0 alone. */
+PetscErrorCode write_run_image(const Result *result, Image *image);
+PetscErrorCode write_curves_image(const Config *config, const Curves *curves, int ranks,
+                                  Image *image);
 
 /* Collective, into the file that holds the image. The rows are read back and compared. */
 PetscErrorCode write_rows(const Result *result, const char *path);

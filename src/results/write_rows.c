@@ -145,7 +145,8 @@ PetscErrorCode write_rows(const Result *result, const char *path) {
   error_set_fatal(writer.parallel); /* HDF5 deadlocks in closing a shared file after a fault */
   PetscCall(error_share(comm, open_file(&writer, path)));
   for (int reading = 0; reading <= 1; reading++) {
-    for (const Field *f = result->layout.samples; f < result->layout.samples + SAMPLE_COUNT; f++)
+    const Fields *samples = &result->layout.samples;
+    for (const Field *f = samples->fields; f < samples->fields + samples->count; f++)
       if (f->size > 0) PetscCall(transfer_field(&writer, f, most_rows, reading));
     if (!reading) PetscCall(error_share(comm, finish(&writer, flush, writer.file)));
   }

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/units.h"
 #include "dynamics/evolver.h"
+#include "measure/sampler.h"
 #include "node.h"
 #include "results/result.h"
 
@@ -47,8 +48,8 @@ PetscErrorCode memory_limit(MemoryLimit *limit) {
 }
 
 double memory_per_rank(const Config *config, int ranks) {
-  const double sample = 2.0 * sizeof(double) * (config->time_points + 1) * config->nphi;
-  return program_bytes + evolver_memory(config) + sample + result_memory(config, ranks);
+  return program_bytes + evolver_memory(config) + sampler_memory(config) +
+         result_memory(config, ranks);
 }
 
 static bool fits(const Config *config, int ranks, const MemoryLimit *limit) {

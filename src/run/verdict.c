@@ -19,31 +19,28 @@ static const char *judge(Verification *v, double error, double limit) {
 }
 
 static void compare(Verification *v, const Attempt *a, const Attempt *b, FILE *out) {
-  const size_t nphi = a->config.nphi;
-  double density = 0, tau = 0, x2 = 0;
-  for (int t = 0; t < times_count(&a->config); t++) {
-    double squares = 0;
-    for (size_t k = t * nphi; k < (t + 1) * nphi; k++) {
-      squares += pow(cabs(a->density[k] - b->density[k]), 2);
-      tau = larger(tau, hypot(a->tau_real[k] - b->tau_real[k], a->tau_imag[k] - b->tau_imag[k]));
-    }
-    density = larger(density, sqrt(squares));
-    x2 = larger(x2, fabs(a->x2[t] - b->x2[t]));
+  const Config *config = &a->config;
+  const double *const curves[] = {a->sampler.curves, b->sampler.curves};
+  double largest[DIFFERENCE_COUNT] = {0}, now[DIFFERENCE_COUNT];
+  for (int t = 0; t < times_count(config); t++) {
+    measure_type(config)->differences(config, &a->sampler.layout, curves, t, now);
+    for (int i = 0; i < DIFFERENCE_COUNT; i++) largest[i] = larger(largest[i], now[i]);
   }
   const double limit = evolver_drift_limit(&a->config) + evolver_drift_limit(&b->config);
-  fprintf(out, "  %-14s %-14s %9.1e %9.1e %9.1e %9.1e  %s\n", a->name, b->name, x2, tau, density,
-          limit, judge(v, density, limit));
+  fprintf(out, "  %-14s %-14s %9.1e %9.1e %9.1e %9.1e  %s\n", a->name, b->name, largest[0],
+          largest[1], largest[2], limit, judge(v, largest[DIFFERENCE_COUNT - 1], limit));
 }
 
 static void compare_all(Verification *v, FILE *out) {
+  const char *const *names = measure_type(&v->attempts->config)->difference_names;
   int pairs = 0;
   const Attempt *end = v->attempts + ATTEMPT_COUNT;
   for (const Attempt *a = v->attempts; a < end; a++)
     for (const Attempt *b = a + 1; b < end; b++) {
       if (!a->finished || !b->finished) continue;
       if (!pairs++)
-        fprintf(out, "\n  %-29s %9s %9s %9s %9s\n", "largest difference", "x2", "tau", "density",
-                "limit");
+        fprintf(out, "\n  %-29s %9s %9s %9s %9s\n", "largest difference", names[0], names[1],
+                names[2], "limit");
       compare(v, a, b, out);
     }
   if (!pairs) fprintf(out, "\nThe comparison is skipped: it needs two methods that ran.\n");
@@ -79,7 +76,7 @@ static void judge_laws(Verification *v, const Attempt *a, FILE *out) {
   const int flavors = a->config.flavors;
   double c0 = 0, c1 = 0;
   for (int t = 0; t < times_count(&a->config); t++) {
-    for (int i = 0; i < flavors; i++) c0 = larger(c0, fabs(a->c0[t * flavors + i] - (i == 0)));
+    for (int i = 0; i < flavors; i++) c0 = larger(c0, fabs(a->c0[t * flavors + i] - a->c0[i]));
     c1 = larger(c1, fabs(a->c1[t] - 1));
   }
   const double limit = evolver_drift_limit(&a->config);

@@ -5,13 +5,14 @@
 #include "base/units.h"
 #include "config/times.h"
 #include "dynamics/evolver.h"
-#include "model/observables.h"
+#include "measure/spreading.h"
 
 #include <math.h>
 
 static double attempt_memory(const Config *config) {
-  const double curves = times_count(config) * (4.0 * config->nphi + config->flavors);
-  return memory_per_rank(config, 1) + ATTEMPT_COUNT * curves * sizeof(double) +
+  const double curves =
+      sampler_memory(config) + sizeof(double) * times_count(config) * config->flavors;
+  return memory_per_rank(config, 1) + ATTEMPT_COUNT * curves +
          (method_keeps_states(config->method) ? invariant_polygons_memory(config->nphi) : 0);
 }
 
@@ -60,34 +61,18 @@ static PetscErrorCode observe(void *context, int time, const State *state) {
   PetscCall(invariant_polygons(state, polygons));
   for (int n = 0; n < POLYGON_COUNT; n++) {
     a->polygons[time * POLYGON_COUNT + n] = creal(polygons[n]);
-    const double drift = cabs(polygons[n] - 1);
+    if (time == 0) a->first_polygons[n] = polygons[n];
+    const double drift = cabs(polygons[n] - a->first_polygons[n]);
     if (drift > a->polygon_drift || isnan(drift)) a->polygon_drift = drift;
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode keep(Attempt *a, const Trajectory *trajectory) {
-  const size_t nphi = a->config.nphi, times = times_count(&a->config);
-  Observables *observables;
-  PetscCall(PetscArraycpy(a->density, trajectory->density, times * nphi));
-  PetscCall(observables_create(a->config.nphi, &observables));
-  for (size_t t = 0; t < times; t++) {
-    observables_tau(observables, a->density + t * nphi, a->tau_real + t * nphi,
-                    a->tau_imag + t * nphi);
-    a->x2[t] = observables_x2(observables, a->tau_real + t * nphi);
-  }
-  PetscCall(observables_destroy(&observables));
-  a->c0_drift = trajectory->c0_drift;
-  a->c1_drift = trajectory->c1_drift;
-  a->finished = true;
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode run_attempt(Attempt *a, const Disorder *disorder, FILE *out) {
-  const size_t times = times_count(&a->config), size = times * a->config.nphi;
-  PetscCall(PetscCalloc7(size, &a->density, size, &a->tau_real, size, &a->tau_imag, times, &a->x2,
-                         times * a->config.flavors, &a->c0, times, &a->c1, times * POLYGON_COUNT,
+  const size_t times = times_count(&a->config);
+  PetscCall(PetscCalloc3(times * a->config.flavors, &a->c0, times, &a->c1, times * POLYGON_COUNT,
                          &a->polygons));
+  PetscCall(sampler_create(&a->config, &a->sampler));
   const double start = clock_seconds();
   const Hooks hooks = {.observe = observe, .context = a};
   const Trajectory *trajectory;
@@ -96,10 +81,12 @@ static PetscErrorCode run_attempt(Attempt *a, const Disorder *disorder, FILE *ou
   if (evolver_run(evolver, disorder, &hooks, &trajectory)) {
     fprintf(out, "  %-14s FAILED: %s\n", a->name, error_message());
   } else {
-    PetscCall(keep(a, trajectory));
+    sampler_take(&a->sampler, disorder, trajectory);
+    a->finished = true;
+    const double *x2 = a->sampler.curves + spreading_x2(&a->sampler.layout)->offset;
     fprintf(out, "  %-14s %10s %16.9g %10.1e %10.1e %10.1e\n", a->name,
-            duration_text(clock_seconds() - start).text, a->x2[times - 1], a->c0_drift, a->c1_drift,
-            evolver_drift_limit(&a->config));
+            duration_text(clock_seconds() - start).text, x2[times - 1], trajectory->c0_drift,
+            trajectory->c1_drift, evolver_drift_limit(&a->config));
   }
   return evolver_destroy(&evolver);
 }
@@ -132,7 +119,9 @@ const Attempt *verify_measured(const Verification *v) {
 }
 
 PetscErrorCode verify_destroy(Verification *v) {
-  for (Attempt *a = v->attempts; a < v->attempts + ATTEMPT_COUNT; a++)
-    PetscCall(PetscFree7(a->density, a->tau_real, a->tau_imag, a->x2, a->c0, a->c1, a->polygons));
+  for (Attempt *a = v->attempts; a < v->attempts + ATTEMPT_COUNT; a++) {
+    PetscCall(PetscFree3(a->c0, a->c1, a->polygons));
+    PetscCall(sampler_destroy(&a->sampler));
+  }
   return PETSC_SUCCESS;
 }

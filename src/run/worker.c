@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 #include "base/events.h"
-#include "config/times.h"
 
 bool worker_shares_error(const Worker *worker, PetscErrorCode code) {
   return worker->config->ranks_per_realization == 1 || code == ERR_FAILED || code == ERR_INPUT;
@@ -10,12 +9,9 @@ bool worker_shares_error(const Worker *worker, PetscErrorCode code) {
 
 static PetscErrorCode allocate(Worker *worker) {
   const Config *config = worker->config;
-  const size_t times = times_count(config);
   PetscCall(evolver_create(worker->comm, config, &worker->evolver));
   PetscCall(disorder_create(config, &worker->disorder));
-  PetscCall(observables_create(config->nphi, &worker->observables));
-  return PetscMalloc3(times * config->nphi, &worker->tau_real, times * config->nphi,
-                      &worker->tau_imag, times, &worker->x2);
+  return sampler_create(config, &worker->sampler);
 }
 
 PetscErrorCode worker_create(const Config *config, Worker *worker) {
@@ -31,8 +27,7 @@ PetscErrorCode worker_create(const Config *config, Worker *worker) {
 }
 
 PetscErrorCode worker_destroy(Worker *worker) {
-  PetscCall(PetscFree3(worker->tau_real, worker->tau_imag, worker->x2));
-  PetscCall(observables_destroy(&worker->observables));
+  PetscCall(sampler_destroy(&worker->sampler));
   PetscCall(disorder_destroy(&worker->disorder));
   PetscCall(evolver_destroy(&worker->evolver));
   PetscCallMPI(MPI_Comm_free(&worker->comm));
@@ -50,14 +45,7 @@ PetscErrorCode worker_compute(Worker *worker, int64_t index, const Hooks *hooks,
   PetscCall(evolver_run(worker->evolver, &worker->disorder, hooks, &trajectory));
   *finished = !trajectory->abandoned;
   if (!*finished || !worker->leader) return PETSC_SUCCESS;
-
-  for (int t = 0; t < times_count(config); t++) {
-    const size_t at = (size_t)t * config->nphi;
-    observables_tau(worker->observables, trajectory->density + at, worker->tau_real + at,
-                    worker->tau_imag + at);
-    worker->x2[t] = observables_x2(worker->observables, worker->tau_real + at);
-  }
-  const Sample sample = {{config->seed, index}, worker->tau_real,     worker->tau_imag,  worker->x2,
-                         trajectory->c0_drift,  trajectory->c1_drift, worker->disorder.v};
-  return result_add(result, &sample);
+  Sampler *sampler = &worker->sampler;
+  sampler_take(sampler, &worker->disorder, trajectory);
+  return result_add(result, &(Sample){{config->seed, index}, sampler->curves, sampler->row});
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dynamics/evolver.h"
-#include "model/observables.h"
+#include "measure/sampler.h"
 #include "results/result.h"
 
 typedef struct {
@@ -12,8 +12,7 @@ typedef struct {
   bool leader; /* keeps the group's samples */
   Disorder disorder;
   Evolver *evolver;
-  Observables *observables;
-  double *tau_real, *tau_imag, *x2;
+  Sampler sampler;
 } Worker;
 
 /* Collective on PETSC_COMM_WORLD, and so is an error. */

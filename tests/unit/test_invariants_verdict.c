@@ -48,8 +48,9 @@ TEST(every_wrong_number_is_a_failure) {
     const Config config = small(flavors);
     Verification v;
     run(&config, &v);
+    const size_t tau = fields_find(&v.attempts->sampler.layout.averages, "tau_real")->offset;
     for (int k = 0; k < ATTEMPT_COUNT; k++)
-      assert_noticed(&v, (double *)&v.attempts[k].density[config.nphi + 3], ATTEMPT_COUNT - 1);
+      assert_noticed(&v, &v.attempts[k].sampler.curves[tau + config.nphi + 3], ATTEMPT_COUNT - 1);
     for (Method method = METHOD_SPARSE; method <= METHOD_MATRIX_FREE; method++) {
       Attempt *a = &v.attempts[method];
       assert_noticed(&v, &a->c0[2 * flavors - 1], 1);

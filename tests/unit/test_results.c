@@ -1,7 +1,9 @@
 #include "harness.h"
 
+#include "measure/spreading.h"
 #include "results/contents.h"
 #include "results/files.h"
+#include "results/store.h"
 
 #include <math.h>
 #include <unistd.h>
@@ -26,9 +28,13 @@ static Config tiny_config(const char *folder, const char *name) {
 }
 
 static void add_sample(Result *result, int64_t index) {
-  const double tau[9] = {0}, x2[3] = {0, index, 3 * index};
-  const double complex v[8] = {index * I};
-  assert_ok(result_add(result, &(Sample){{1, index}, tau, tau, x2, .v = v}));
+  const Layout *layout = result_layout(result);
+  double curves[32] = {0}, row[64] = {0}, *x2 = curves + spreading_x2(layout)->offset;
+  x2[1] = index, x2[2] = 3 * index;
+  spreading_fill_d_est(result_config(result), layout, curves);
+  memcpy(row + fields_find(&layout->samples, "samples/x2")->offset, x2, 3 * sizeof *x2);
+  row[fields_find(&layout->samples, "samples/v_imag")->offset] = index;
+  assert_ok(result_add(result, &(Sample){{1, index}, curves, row}));
 }
 
 TEST(a_sample_is_never_counted_twice) {
@@ -66,8 +72,10 @@ TEST(samples_go_through_files_and_a_merge) {
   assert_ok(result_resume(result));
   assert_int_equal(result_count(result), 4);
   for (int i = 0; i < 4; i++)
-    assert_true(result->rows[i]->values[result->layout.samples[SAMPLE_V_IMAG].offset] == i + 1);
-  const Moment d_est = result->averages[result->layout.averages[AVERAGE_D_EST].offset];
+    assert_true(
+        result->rows[i]->values[fields_find(&result->layout.samples, "samples/v_imag")->offset] ==
+        i + 1);
+  const Moment d_est = result->averages[spreading_d_est(&result->layout)->offset];
   assert_close(d_est.mean, 2 * 2.5 / 16, 1e-15);
   assert_close(moment_error(d_est), 2.0 / 16 * sqrt(5.0 / 3 / 4), 1e-15);
   assert_ok(result_destroy(&result));

@@ -1,0 +1,17 @@
+/* What every start gives: x2(t), and D_est(t) = (x2(t) - x2(t/2))/(t/2). Arrays of curves are laid
+ * out as layout->averages. */
+#pragma once
+
+#include "measure/layout.h"
+
+void spreading_lay_out(const Config *config, Layout *layout);
+
+const Field *spreading_x2(const Layout *layout);
+const Field *spreading_d_est(const Layout *layout); /* its size may be 0 */
+
+/* From x2. Call it for each realization, as x2(t) and x2(t/2) are strongly correlated. */
+void spreading_fill_d_est(const Config *config, const Layout *layout, double *curves);
+
+/* A few lines of x2 and D_est. `errors` may be NULL. */
+void spreading_print(const Config *config, const Layout *layout, const double *curves,
+                     const double *errors);

@@ -1,0 +1,63 @@
+#include "measure/layout.h"
+
+#include <assert.h>
+
+static const char SAMPLES[] = "samples/";
+
+const Field *fields_find(const Fields *fields, const char *name) {
+  for (int f = 0; f < fields->count; f++)
+    if (!strcmp(fields->fields[f].name, name)) return &fields->fields[f];
+  return NULL;
+}
+
+const Field *layout_average_of(const Layout *layout, const Field *sample) {
+  return fields_find(&layout->averages, sample->name + strlen(SAMPLES));
+}
+
+Field field_with_rows(Field field, size_t rows) {
+  field.shape[0] = rows;
+  return field;
+}
+
+Field field_axis(const char *name, const char *description, size_t length) {
+  return (Field){name, description, 1, {name}, {length}, .size = length};
+}
+
+static size_t size_of(const Field *field) {
+  size_t size = 1;
+  for (int axis = 0; axis < field->rank; axis++) size *= field->shape[axis];
+  return size;
+}
+
+static void append(Fields *fields, Field field) {
+  assert(fields->count < MOST_FIELDS);
+  field.offset = fields->size;
+  field.size = size_of(&field);
+  fields->size += field.size;
+  fields->fields[fields->count++] = field;
+}
+
+void layout_add_fixed(Layout *layout, Fixed fixed) {
+  assert(layout->fixed_count < MOST_FIELDS);
+  fixed.field.size = size_of(&fixed.field);
+  layout->fixed[layout->fixed_count++] = fixed;
+}
+
+void layout_add_average(Layout *layout, Field field) {
+  append(&layout->averages, field);
+}
+
+void layout_add_sample(Layout *layout, Field field) {
+  for (int axis = field.rank++; axis > 0; axis--) {
+    field.axes[axis] = field.axes[axis - 1];
+    field.shape[axis] = field.shape[axis - 1];
+  }
+  field.axes[0] = "samples/index", field.shape[0] = 1;
+  append(&layout->samples, field);
+}
+
+void layout_keep(Layout *layout, const char *name, const char *description) {
+  Field field = *layout_average_of(layout, &(Field){.name = name});
+  field.name = name, field.description = description;
+  layout_add_sample(layout, field);
+}

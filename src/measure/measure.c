@@ -1,0 +1,20 @@
+/* The table of starts. */
+#include "measure/measure.h"
+
+#include "measure/spreading.h"
+#include "provenance.h"
+
+extern const MeasureType measure_line;
+
+const MeasureType *measure_type(const Config *config) {
+  (void)config;
+  return &measure_line;
+}
+
+Layout layout_of(const Config *config) {
+  Layout layout = {.format_version = measure_type(config)->format_version};
+  spreading_lay_out(config, &layout);
+  measure_type(config)->lay_out(config, &layout);
+  provenance_lay_out(config, &layout);
+  return layout;
+}
