@@ -22,6 +22,8 @@ const char *key_name(int key);
 /* The key of this name, in any letter case and with or without its _ and -; or -1. */
 int key_find(const char *name, size_t length);
 bool key_is_used(int key, Command command);
+/* Whether a file that lacks its attribute is damaged. Any other key then takes its default. */
+bool key_is_essential(int key);
 void key_get(const Config *config, int key, Value *value);
 
 /* Sets a key from a file's attribute. ERR_INPUT, on this rank, for a value out of its range. */

@@ -15,14 +15,14 @@ static const char *const extras[] = {"none", "tau", "disorder", NULL};
 _Static_assert(sizeof(Ensemble) == sizeof(int), "choices are stored as int");
 
 #define FIELD(field) .name = #field, .offset = offsetof(Config, field)
-#define MODEL (PHYSICS | MEANFIELD | VERIFY)
+#define MODEL (PHYSICS | MEANFIELD | VERIFY | ESSENTIAL)
 #define LONGEST (3650 * 86400.0)
 
 const Key keys[KEY_COUNT] = {
     [KEY_NPHI] = {FIELD(nphi), KIND_INT, MODEL, .min = 2, .max = 65536,
                   .meaning = "flux quanta through the torus", .initial_text = "required"},
-    [KEY_FLAVORS] = {FIELD(flavors), KIND_INT, PHYSICS | VERIFY, .initial = 1, .min = 1, .max = 64,
-                     .meaning = "the number of flavours, N"},
+    [KEY_FLAVORS] = {FIELD(flavors), KIND_INT, PHYSICS | VERIFY | ESSENTIAL, .initial = 1, .min = 1,
+                     .max = 64, .meaning = "the number of flavours, N"},
     [KEY_ENSEMBLE] = {FIELD(ensemble), KIND_CHOICE, MODEL, .words = ensembles,
                       .meaning = "symmetry of the disorder among flavours"},
     [KEY_WEIGHTS] = {FIELD(weights), KIND_WEIGHTS, MODEL, .max = 1,
@@ -44,7 +44,7 @@ const Key keys[KEY_COUNT] = {
     [KEY_FIRST_REALIZATION] = {FIELD(first_realization), KIND_COUNT, VERIFY | BELOW_MAX,
                                .max = (double)INDEX_LIMIT,
                                .meaning = "index of the first realization"},
-    [KEY_SEED] = {FIELD(seed), KIND_SEED, VERIFY, .initial = 1,
+    [KEY_SEED] = {FIELD(seed), KIND_SEED, VERIFY | ESSENTIAL, .initial = 1,
                   .meaning = "with its index, fixes a realization"},
     [KEY_METHOD] = {FIELD(method), KIND_CHOICE, 0, .words = methods,
                     .meaning = "how to propagate; all give the same numbers"},
@@ -53,7 +53,7 @@ const Key keys[KEY_COUNT] = {
     [KEY_PRECISION] = {FIELD(precision), KIND_CHOICE, 0, .words = precisions,
                        .meaning = "of the arithmetic; single needs method fast"},
     [KEY_ORIGINS] =
-        {FIELD(origins), KIND_INT, PHYSICS, .initial = 1, .min = 1, .max = 65536,
+        {FIELD(origins), KIND_INT, PHYSICS | ESSENTIAL, .initial = 1, .min = 1, .max = 65536,
          .meaning =
              "starting lines a realization, at most nphi; needs method fast and one flavour"},
     [KEY_RANKS_PER_REALIZATION] = {FIELD(ranks_per_realization), KIND_INT, 0, .initial = 1,
@@ -67,7 +67,7 @@ const Key keys[KEY_COUNT] = {
     [KEY_SINGLE_WRITER] = {FIELD(single_writer), KIND_SWITCH, 0,
                            .meaning =
                                "rank 0 alone writes, for file systems on which MPI-IO hangs"},
-    [KEY_SAVE] = {FIELD(save), KIND_SET, 0, .words = extras,
+    [KEY_SAVE] = {FIELD(save), KIND_SET, ESSENTIAL, .words = extras,
                   .meaning = "extras to keep for each realization"},
     [KEY_CHECKPOINT_INTERVAL] =
         {FIELD(checkpoint_interval), KIND_DURATION, 0, .initial = 600, .max = LONGEST,
@@ -115,6 +115,10 @@ bool key_is_used(int key, Command command) {
   if (command == COMMAND_MEANFIELD) return keys[key].traits & MEANFIELD;
   if (command == COMMAND_VERIFY) return keys[key].traits & VERIFY;
   return true;
+}
+
+bool key_is_essential(int key) {
+  return keys[key].traits & ESSENTIAL;
 }
 
 Phrase key_allowed(KeyId id) {

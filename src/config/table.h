@@ -52,7 +52,8 @@ enum {
   VERIFY = 4,
   ABOVE_MIN = 8, /* the bound itself is not allowed */
   BELOW_MAX = 16,
-  ZERO_IS_NONE = 32
+  ZERO_IS_NONE = 32,
+  ESSENTIAL = 64 /* every release stores it, and no default could stand in for it */
 };
 
 typedef struct {

@@ -48,6 +48,7 @@ static PetscErrorCode read_header(hid_t file, Header *header) {
   header->config = config_defaults();
   for (int key = 0; key < key_count(); key++) {
     if (header_has_infinite(header, key)) continue;
+    if (!key_is_essential(key) && H5Aexists(file, key_name(key)) == 0) continue;
     key_get(&header->config, key, &value);
     PetscCall(h5_read_attribute(file, key_name(key), &value));
     PetscCall(key_set(&header->config, key, &value));
