@@ -34,6 +34,12 @@ PetscErrorCode error_prefix(PetscErrorCode code, const char *format, ...)
 /* Passes `code` on as ERR_INPUT: for the calls that read the user's PETSc options. */
 PetscErrorCode error_in_options(PetscErrorCode code);
 
+/* From now on a failed allocation, PETSC_ERR_MEM, ends its message with "use REMEDY". */
+void error_set_memory_remedy(const char *remedy);
+
+/* Fails with ERR_FAILED on this rank, in the words of PETSC_ERR_MEM. */
+PetscErrorCode error_out_of_memory(size_t bytes);
+
 /* While this is set, an error aborts the job. It is for work after whose failure a library would
  * hang on the way out. */
 void error_set_fatal(bool fatal);

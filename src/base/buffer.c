@@ -8,8 +8,8 @@ enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 PetscErrorCode buffer_create(size_t bytes, void *memory) {
   void *start;
-  PetscCheck(!posix_memalign(&start, bytes < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE, bytes),
-             PETSC_COMM_SELF, ERR_FAILED, "out of memory, asking for %zu bytes", bytes);
+  if (posix_memalign(&start, bytes < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE, bytes))
+    return error_out_of_memory(bytes);
 #ifdef MADV_HUGEPAGE
   /* Walking down a column of a large state would meet a new small page at every row. */
   if (bytes >= HUGE_PAGE) madvise(start, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);

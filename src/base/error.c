@@ -1,6 +1,7 @@
 #include "base/error.h"
 
 #include "base/clock.h"
+#include "base/units.h"
 
 #include <stdarg.h>
 #include <unistd.h>
@@ -12,6 +13,7 @@ static struct {
   bool known_to_all;
 } latest;
 static bool errors_are_fatal;
+static char memory_remedy[MESSAGE_SIZE / 2] = "more memory, or a smaller case";
 
 static PetscErrorCode record(MPI_Comm comm, int line, const char *function, const char *file,
                              PetscErrorCode code, PetscErrorType type, const char *message,
@@ -19,7 +21,11 @@ static PetscErrorCode record(MPI_Comm comm, int line, const char *function, cons
   (void)context;
   if (type != PETSC_ERROR_INITIAL) return code;
   latest.known_to_all = comm == PETSC_COMM_WORLD;
-  if (code == ERR_INPUT || code == ERR_FAILED) {
+  /* PETSc 3.18's allocator gives a line's number in place of the code. */
+  if (code == PETSC_ERR_MEM || (function && strstr(function, "allocAlign"))) {
+    code = PETSC_ERR_MEM;
+    snprintf(latest.message, MESSAGE_SIZE, "out of memory; use %s", memory_remedy);
+  } else if (code == ERR_INPUT || code == ERR_FAILED) {
     snprintf(latest.message, MESSAGE_SIZE, "%s", message);
   } else { /* raised inside a library, so the place is the best clue */
     const char *kind = NULL;
@@ -101,6 +107,15 @@ PetscErrorCode error_prefix(PetscErrorCode code, const char *format, ...) {
 PetscErrorCode error_in_options(PetscErrorCode code) {
   PetscCheck(!code, PETSC_COMM_SELF, ERR_INPUT, "a PETSc option is wrong: %s", latest.message);
   return PETSC_SUCCESS;
+}
+
+void error_set_memory_remedy(const char *remedy) {
+  snprintf(memory_remedy, sizeof memory_remedy, "%s", remedy);
+}
+
+PetscErrorCode error_out_of_memory(size_t bytes) {
+  SETERRQ(PETSC_COMM_SELF, ERR_FAILED, "out of memory, asking for %s; use %s",
+          bytes_text((double)bytes).text, memory_remedy);
 }
 
 void error_set_fatal(bool fatal) {

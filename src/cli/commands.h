@@ -5,6 +5,7 @@
 #include "base/error.h"
 
 PetscErrorCode command_run(int argc, char **argv, Status *status);
+PetscErrorCode command_stop(int argc, char **argv, Status *status);
 PetscErrorCode command_plan(int argc, char **argv, Status *status);
 PetscErrorCode command_verify(int argc, char **argv, Status *status);
 PetscErrorCode command_meanfield(int argc, char **argv, Status *status);

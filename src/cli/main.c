@@ -1,11 +1,13 @@
 /* Starts the libraries, and hands over to a command. */
 #include "commands.h"
 
+#include "base/blas.h"
+#include "base/citation.h"
 #include "base/clock.h"
 #include "base/options.h"
-#include "base/threads.h"
 #include "base/version.h"
 #include "config/request.h"
+#include "run/cores.h"
 #include "run/memory.h"
 #include "run/run.h"
 
@@ -24,6 +26,7 @@ typedef struct {
 static const Entry commands[] = {
     {"run", KEYS " [PETSc options]", "average over disorder, or continue a result", command_run,
      COMMAND_RUN},
+    {"stop", "RESULT", "make the job on a result save its work and end", command_stop, NO_KEYS},
     {"plan", KEYS, "the memory and time that a run would need", command_plan, COMMAND_PLAN},
     {"verify", KEYS, "one realization by every method, and the conservation laws", command_verify,
      COMMAND_VERIFY},
@@ -62,7 +65,10 @@ static PetscErrorCode print_help(const Entry *command) {
 static PetscErrorCode dispatch(const Entry *command, int argc, char **argv, Status *status) {
   PetscCheck(argc > 1, PETSC_COMM_WORLD, ERR_INPUT, "no command; 'qhl --help' lists them");
   PetscCheck(command, PETSC_COMM_WORLD, ERR_INPUT,
-             "unknown command '%s'; use run, plan, verify, meanfield, merge or info", argv[1]);
+             "unknown command '%s'; use run, stop, plan, verify, meanfield, merge or info",
+             argv[1]);
+  PetscCall(citations_register());
+  if (command->keys != NO_KEYS) PetscCall(cores_share_out());
   PetscCall(memory_note_program());
   PetscCall(command->function(argc - 2, argv + 2, status));
   return *status == STATUS_STOPPED ? PETSC_SUCCESS : options_report_unused();
@@ -74,9 +80,9 @@ int main(int argc, char **argv) {
   const bool about = argc > 1 && !strcmp(argv[1], "help");
   const bool help = about || has_word(argc, argv, "--help") || has_word(argc, argv, "-h");
   const Entry *command = argc > 1 + about ? find_command(argv[1 + about]) : NULL;
-  const bool saves_on_signal = !help && command && command->function == command_run;
-  if (saves_on_signal) run_catch_signals();
-  blas_use_one_thread();
+  if (!help && command && command->function == command_run) run_catch_signals();
+  blas_start();
+  if (!memory_lets_mpi_start()) return STATUS_BAD_INPUT;
   /* This part of Open MPI's I/O is not needed, crashes on long paths and leaves files behind. */
   setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
 
@@ -88,16 +94,15 @@ int main(int argc, char **argv) {
   if (!help && command && command->keys != NO_KEYS)
     arguments_split(&argc, argv, &petsc_argc, petsc_argv);
   char **arguments = petsc_argv;
-  if (error_capture() || SlepcInitialize(&petsc_argc, &arguments, NULL, NULL)) {
+  /* PETSc's handlers would displace ours as it starts, and leave none as it ends. A signal in
+   * either gap would kill a job that should end with STATUS_STOPPED. */
+  if (error_capture() || PetscOptionsSetValue(NULL, "-no_signal_handler", NULL) ||
+      SlepcInitialize(&petsc_argc, &arguments, NULL, NULL)) {
     fprintf(stderr, "qhl: error: PETSc did not start: %s\n", error_message());
     free(petsc_argv);
     return petsc_argc > 1 ? STATUS_BAD_INPUT : STATUS_FAILED;
   }
-  /* PETSc has put in its own handlers. A closed pipe or a file size limit must not end the job. */
-  if (saves_on_signal)
-    run_catch_signals();
-  else
-    signal(SIGTERM, SIG_DFL);
+  /* A closed pipe or a file size limit must not end the job. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
   setvbuf(stdout, NULL, _IOLBF, 0);

@@ -1,30 +1,87 @@
 #include "run/memory.h"
 
+#include "base/blas.h"
 #include "base/error.h"
+#include "base/process.h"
 #include "base/units.h"
 #include "dynamics/evolver.h"
 #include "measure/sampler.h"
 #include "node.h"
 #include "results/result.h"
 
+#include <malloc.h>
 #include <math.h>
 
-static double program_bytes; /* the same on all ranks, so that they decide alike */
+enum { REMEDY_SIZE = 512 };
+
+/* The same on all ranks, so that they decide alike. */
+static double program_bytes;
+static ProcessMemory process; /* `mapped` is what program_bytes leaves out, the BLAS's buffer too */
+
+/* A value for ulimit, with a twentieth to spare. */
+static double kibibytes(double bytes) {
+  return 1e4 * ceil(1.05 * bytes / 1024 / 1e4);
+}
+
+bool memory_lets_mpi_start(void) {
+  const double mpi_bytes = 80 << 20; /* Open MPI maps about 55 MiB */
+  const ProcessMemory now = process_memory();
+#ifdef M_ARENA_MAX
+  /* Or each of MPI's threads would map 64 MiB, at a moment that no check can know. */
+  if (isfinite(now.bytes)) mallopt(M_ARENA_MAX, 1);
+#endif
+  if (now.bytes - now.mapped >= mpi_bytes) return true;
+  fprintf(
+      stderr,
+      "qhl: error: out of memory: the libraries take %s, and ulimit -%c of %s leaves too little "
+      "to start; a small run needs about ulimit -%c %.0f\n",
+      bytes_text(now.mapped).text, now.flag, bytes_text(now.bytes).text, now.flag,
+      kibibytes(now.mapped + mpi_bytes + BLAS_BUFFER_BYTES));
+  return false;
+}
+
+/* Gives all ranks the `data` of the one whose `value` is least. */
+static PetscErrorCode take_from_least(double value, void *data, int size) {
+  struct {
+    double value;
+    int rank;
+  } least = {value, 0};
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &least.rank));
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE_INT, MPI_MINLOC, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Bcast(data, size, MPI_BYTE, least.rank, PETSC_COMM_WORLD));
+  return PETSC_SUCCESS;
+}
 
 PetscErrorCode memory_note_program(void) {
   const double still_to_load = 10 << 20; /* code and buffers of HDF5, FFTW and the BLAS */
   PetscLogDouble resident;
   PetscCall(PetscMemoryGetCurrentUsage(&resident));
   program_bytes = resident + still_to_load;
-  PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, &program_bytes, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCall(take_from_least(-program_bytes, &program_bytes, sizeof program_bytes));
+  process = process_memory();
+  process.mapped += BLAS_BUFFER_BYTES - resident;
+  return take_from_least(process.bytes - process.mapped, &process, sizeof process);
+}
+
+/* Once the BLAS has its buffer, a lack of memory is an error and no longer a hang. */
+static PetscErrorCode take_blas_buffer(void) {
+  static bool taken;
+  if (taken || isinf(process.bytes)) return PETSC_SUCCESS;
+  const ProcessMemory now = process_memory();
+  PetscCheck(now.bytes - now.mapped >= BLAS_BUFFER_BYTES, PETSC_COMM_SELF, ERR_INPUT,
+             "out of memory: ulimit -%c of %s leaves no room for the BLAS's buffer; even the "
+             "smallest case needs ulimit -%c %.0f",
+             now.flag, bytes_text(now.bytes).text, now.flag,
+             kibibytes(process.mapped + program_bytes));
+  blas_take_buffer();
+  taken = true;
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode memory_limit(MemoryLimit *limit) {
   MPI_Comm node;
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCall(error_share(PETSC_COMM_WORLD, take_blas_buffer()));
   PetscCallMPI(
       MPI_Comm_split_type(PETSC_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
   struct {
@@ -33,17 +90,12 @@ PetscErrorCode memory_limit(MemoryLimit *limit) {
   } here = {.limit = node_memory_limit("")};
   PetscCallMPI(MPI_Comm_size(node, &here.ranks));
   PetscCallMPI(MPI_Comm_free(&node));
-  struct {
-    double share;
-    int rank;
-  } least = {here.limit.bytes / here.ranks, rank};
-  PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE_INT, MPI_MINLOC, PETSC_COMM_WORLD));
-  PetscCallMPI(MPI_Bcast(&here, sizeof here, MPI_BYTE, least.rank, PETSC_COMM_WORLD));
+  PetscCall(take_from_least(here.limit.bytes / here.ranks, &here, sizeof here));
   static const char *const sources[] = {[LIMIT_NODE] = "the node's memory",
                                         [LIMIT_CGROUP] = "the cgroup's limit",
                                         [LIMIT_SLURM] = "Slurm's limit"};
-  *limit = (MemoryLimit){here.limit.bytes, here.ranks, sources[here.limit.source]};
+  *limit = (MemoryLimit){here.limit.bytes, here.ranks, sources[here.limit.source],
+                         process.bytes - process.mapped};
   return PETSC_SUCCESS;
 }
 
@@ -53,7 +105,7 @@ double memory_per_rank(const Config *config, int ranks) {
 }
 
 static bool fits(const Config *config, int ranks, const MemoryLimit *limit) {
-  return memory_per_rank(config, ranks) * limit->ranks <= limit->bytes;
+  return memory_per_rank(config, ranks) <= fmin(limit->bytes / limit->ranks, limit->rank_bytes);
 }
 
 static void suggest(const Config *config, int ranks, const MemoryLimit *limit, char *text,
@@ -81,11 +133,22 @@ static void suggest(const Config *config, int ranks, const MemoryLimit *limit, c
   other.time_points = 1;
   if (fits(&other, ranks, limit))
     used += snprintf(text + used, size - used, "fewer time_points, or ");
-  const double most = floor(limit->bytes / memory_per_rank(config, ranks));
-  if (most >= 1)
+  const double bytes = memory_per_rank(config, ranks), most = floor(limit->bytes / bytes);
+  if (bytes > limit->rank_bytes)
+    snprintf(text + used, size - used, "ulimit -%c %.0f", process.flag,
+             kibibytes(bytes + process.mapped));
+  else if (most >= 1)
     snprintf(text + used, size - used, "at most %.0f ranks a node", most);
   else
     snprintf(text + used, size - used, "more memory");
+}
+
+/* If an allocation fails in spite of the check, what needs half as much should do. */
+static void prepare_remedy(const Config *config, int ranks, MemoryLimit limit) {
+  char remedy[REMEDY_SIZE];
+  limit.bytes = limit.ranks * (memory_per_rank(config, ranks) + program_bytes) / 2;
+  suggest(config, ranks, &limit, remedy, sizeof remedy);
+  error_set_memory_remedy(remedy);
 }
 
 PetscErrorCode memory_check(const Config *config) {
@@ -93,13 +156,23 @@ PetscErrorCode memory_check(const Config *config) {
   int ranks;
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
   PetscCall(memory_limit(&limit));
-  if (fits(config, ranks, &limit)) return PETSC_SUCCESS;
-  char remedy[512];
+  if (fits(config, ranks, &limit)) {
+    prepare_remedy(config, ranks, limit);
+    return PETSC_SUCCESS;
+  }
+  const double bytes = memory_per_rank(config, ranks);
+  char obstacle[256], remedy[REMEDY_SIZE];
+  if (bytes > limit.rank_bytes)
+    snprintf(obstacle, sizeof obstacle,
+             "would run out of memory under ulimit -%c of %s, where the libraries and the BLAS's "
+             "buffer map another %s",
+             process.flag, bytes_text(process.bytes).text, bytes_text(process.mapped).text);
+  else
+    snprintf(obstacle, sizeof obstacle, "%d on a node do not fit in %s of %s", limit.ranks,
+             limit.source, bytes_text(limit.bytes).text);
   suggest(config, ranks, &limit, remedy, sizeof remedy);
   SETERRQ(PETSC_COMM_WORLD, ERR_INPUT,
-          "nphi = %d, flavors = %d with method = %s needs %s of memory a rank, and %d on a node do "
-          "not fit in %s of %s; use %s",
-          config->nphi, config->flavors, method_name(config->method),
-          bytes_text(memory_per_rank(config, ranks)).text, limit.ranks, limit.source,
-          bytes_text(limit.bytes).text, remedy);
+          "nphi = %d, flavors = %d with method = %s needs %s of memory a rank, and %s; use %s",
+          config->nphi, config->flavors, method_name(config->method), bytes_text(bytes).text,
+          obstacle, remedy);
 }

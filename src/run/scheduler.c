@@ -1,5 +1,7 @@
 #include "scheduler.h"
 
+#include "base/duration.h"
+
 #include <fcntl.h>
 #include <math.h>
 #include <poll.h>
@@ -22,6 +24,11 @@ double scheduler_memory(void) {
   double megabytes = number_in("SLURM_MEM_PER_NODE");
   if (megabytes == 0) megabytes = number_in("SLURM_MEM_PER_CPU") * number_in("SLURM_CPUS_ON_NODE");
   return megabytes > 0 ? megabytes * (1 << 20) : INFINITY;
+}
+
+double scheduler_cores(void) {
+  const double cores = number_in(getenv("PBS_JOBID") ? "NCPUS" : "SLURM_CPUS_ON_NODE");
+  return cores > 0 ? cores : INFINITY;
 }
 
 /* What a program prints first, without a shell between, and giving up on one that hangs. */
@@ -48,20 +55,6 @@ static void first_output(char *const argv[], char *text, size_t size) {
   close(ends[0]);
 }
 
-/* [days-][hours:]minutes:seconds, or NaN */
-static double slurm_duration(const char *text) {
-  double days = 0, seconds = 0;
-  for (char *end;; text = end + 1) {
-    const double part = (double)strtol(text, &end, 10);
-    if (end == text) return NAN;
-    if (*end == '-')
-      days = part;
-    else
-      seconds = 60 * seconds + part;
-    if (*end != '-' && *end != ':') return 86400 * days + seconds;
-  }
-}
-
 double scheduler_seconds_left(void) {
   char *job = getenv("SLURM_JOB_ID"), answer[64];
   const double torque =
@@ -77,7 +70,7 @@ double scheduler_seconds_left(void) {
   first_output((char *[]){"squeue", "--noheader", "--format=%L", "--jobs", job, NULL}, answer,
                sizeof answer);
   return strstr(answer, "UNLIMITED") || strstr(answer, "NOT_SET") ? INFINITY
-                                                                  : slurm_duration(answer);
+                                                                  : duration_from_scheduler(answer);
 }
 
 double launcher_tasks(const char **variable) {

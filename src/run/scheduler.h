@@ -4,6 +4,9 @@
 
 double scheduler_memory(void); /* bytes on this node */
 
+/* On this node. PBS tells too few if it was asked for ompthreads. */
+double scheduler_cores(void);
+
 /* May ask squeue, so call it once and on one rank. NaN if that does not answer. */
 double scheduler_seconds_left(void);
 

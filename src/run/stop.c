@@ -2,14 +2,16 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "base/process.h"
 #include "run/run.h"
+#include "run/stop_request.h"
 #include "scheduler.h"
 
 #include <math.h>
 #include <signal.h>
 
 static volatile sig_atomic_t signalled;
-static double deadline = INFINITY, longest_save;
+static double deadline = INFINITY, cpu_deadline = INFINITY, longest_save;
 
 static void note_signal(int number) {
   (void)number;
@@ -19,19 +21,21 @@ static void note_signal(int number) {
 void run_catch_signals(void) {
   /* The handler stays for a second signal: schedulers often send two. */
   const struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
-  sigaction(SIGUSR1, &action, NULL);
-  sigaction(SIGTERM, &action, NULL);
-  sigaction(SIGINT, &action, NULL);
-  /* PETSc's start undoes nohup, so the first call notes whether that was used. */
-  static int nohup = -1;
-  struct sigaction before;
-  sigaction(SIGHUP, &action, &before);
-  if (nohup < 0) nohup = before.sa_handler == SIG_IGN;
-  if (nohup) signal(SIGHUP, SIG_IGN);
+  static const int numbers[] = {SIGUSR1, SIGUSR2, SIGXCPU, SIGTERM, SIGINT};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(numbers); i++)
+    sigaction(numbers[i], &action, NULL);
+  struct sigaction hangup;
+  sigaction(SIGHUP, NULL, &hangup);
+  if (hangup.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, NULL); /* as it is under nohup */
 }
 
 bool stop_signalled(void) {
-  return signalled;
+  return signalled || stop_request_arrived();
+}
+
+/* Less what stays in hand for the launcher, the product in flight and the way out. */
+static double usable(double seconds) {
+  return seconds - fmin(0.1 * seconds, 60);
 }
 
 PetscErrorCode stop_set_deadline(const Config *config) {
@@ -43,8 +47,8 @@ PetscErrorCode stop_set_deadline(const Config *config) {
     left = fmin(left, config->walltime > 0 ? config->walltime - clock_seconds() : INFINITY);
   }
   PetscCallMPI(MPI_Bcast(&left, 1, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
-  /* In hand for the launcher, the product in flight and the way out. */
-  deadline = clock_seconds() + left - fmin(0.1 * left, 60);
+  deadline = clock_seconds() + usable(left);
+  cpu_deadline = usable(process_cpu_limit());
   return PETSC_SUCCESS;
 }
 
@@ -53,5 +57,6 @@ void stop_note_save(double seconds) {
 }
 
 double stop_seconds_left(void) {
-  return deadline - 3 * longest_save - clock_seconds();
+  const double cpu_left = isinf(cpu_deadline) ? INFINITY : cpu_deadline - process_cpu_seconds();
+  return fmin(deadline - clock_seconds(), cpu_left) - 3 * longest_save;
 }

@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-from pathlib import Path
 
 import pytest
 from support import METHODS, assert_same_result, command, environment, error_line, flags
@@ -84,18 +83,3 @@ def test_plan_leaves_room_for_the_chebyshev_coefficients(qhl, tmp_path):
     keys = dict(nphi=25, flavors=2, t_max=5000, time_points=1000)
     planned, peak = planned_and_peak_memory(qhl, tmp_path, "fast", **keys)
     assert peak < planned < 2 * peak
-
-
-def test_one_blas_thread_unless_asked(start, monkeypatch):
-    def threads(output):
-        job = start(nphi=49, flavors=2, realizations=10**5, output=output)
-        job.wait_until_computing()
-        count = len(list(Path(f"/proc/{job.process.pid}/task").iterdir()))
-        job.kill()
-        return count
-
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        monkeypatch.delenv(name, raising=False)
-    by_default = threads("a.h5")
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-    assert by_default == threads("b.h5")

@@ -1,0 +1,15 @@
+/* A request to stop, as a file RESULT.stop. Unlike a signal, it reaches a job through any launcher
+ * and from any host. The job answers by removing it. One that is older than the job counts only
+ * once it is touched again. None of this is collective. */
+#pragma once
+
+#include "config/request.h"
+
+/* For the job, on one rank. The request of any of its cases stops it. */
+PetscErrorCode stop_request_watch(const Request *request);
+bool stop_request_arrived(void); /* cheap: it seldom looks at the file system */
+PetscErrorCode stop_request_end_watch(void);
+
+/* For whoever asks. Waits a few seconds for the answer. Without one the request stays if the result
+ * is locked, and otherwise this is ERR_INPUT. */
+PetscErrorCode stop_request_send(const char *result, bool *answered);

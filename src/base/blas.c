@@ -1,0 +1,71 @@
+#include "base/blas.h"
+
+#include "base/compat.h"
+#include "base/process.h"
+
+#include <dlfcn.h>
+#include <petscblaslapack.h>
+#include <sched.h>
+
+static cpu_set_t cores_given;
+static bool confined;
+
+/* OpenBLAS starts a thread for each core as it is loaded, before main. Under a limit on memory
+ * their buffers may not fit, and the program would hang. So it is shown one core. */
+static void confine_to_one_core(void) {
+  if (!process_memory_is_limited() || sched_getaffinity(0, sizeof cores_given, &cores_given))
+    return;
+  cpu_set_t one;
+  CPU_ZERO(&one);
+  CPU_SET(sched_getcpu(), &one);
+  confined = !sched_setaffinity(0, sizeof one, &one);
+}
+
+/* The loader calls this ahead of every library's own start. */
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_libraries)(void) = confine_to_one_core;
+
+void blas_start(void) {
+  if (confined) sched_setaffinity(0, sizeof cores_given, &cores_given);
+  blas_set_threads(1);
+  int (*end_idle_threads)(void) = (int (*)(void))dlsym(RTLD_DEFAULT, "blas_thread_shutdown_");
+  if (end_idle_threads) end_idle_threads();
+}
+
+int blas_threads_asked(const char **variable) {
+  /* Which BLAS is loaded is known only now. Another's variable says nothing about it. */
+  const bool openblas = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+  const bool mkl = dlsym(RTLD_DEFAULT, "MKL_Set_Num_Threads");
+  const struct {
+    const char *name;
+    bool applies;
+  } variables[] = {{"OPENBLAS_NUM_THREADS", openblas || !mkl},
+                   {"GOTO_NUM_THREADS", openblas || !mkl},
+                   {"MKL_NUM_THREADS", mkl || !openblas},
+                   {"BLIS_NUM_THREADS", !openblas && !mkl},
+                   {"OMP_NUM_THREADS", true}};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variables); i++) {
+    const char *value = getenv(*variable = variables[i].name);
+    const long count = value && variables[i].applies ? strtol(value, NULL, 10) : 0;
+    if (count > 0) return (int)PetscMin(count, INT_MAX);
+  }
+  return 1;
+}
+
+void blas_set_threads(int count) {
+  static const char *const setters[] = {"omp_set_num_threads", "openblas_set_num_threads",
+                                        "MKL_Set_Num_Threads", "flexiblas_set_num_threads"};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(setters); i++) {
+    void (*set)(int) = (void (*)(int))dlsym(RTLD_DEFAULT, setters[i]);
+    if (set) set(count);
+  }
+  void (*set_blis)(int64_t) = (void (*)(int64_t))dlsym(RTLD_DEFAULT, "bli_thread_set_num_threads");
+  if (set_blis) set_blis(count);
+}
+
+void blas_take_buffer(void) {
+  /* Unlike a product, a triangular solve needs the buffer at any size. */
+  PetscBLASInt size = 1;
+  double one = 1, x = 1;
+  BLAStrsm_("L", "L", "N", "N", &size, &size, &one, &one, &size, &x, &size);
+}
