@@ -7,6 +7,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import qhl
 import xarray as xr
 
 plt.switch_backend("agg")
@@ -83,6 +84,12 @@ def meanfield_file(written):
 @pytest.fixture
 def verify_file(written):
     return written("verify.h5", "verify --nphi 9 --flavors 2 --t_max 4 --time_points 8")
+
+
+@pytest.fixture(scope="session")
+def shipped():
+    """Loads a result of analysis/data by its name."""
+    return lambda name: qhl.load(ROOT / f"analysis/data/{name}.h5")
 
 
 @pytest.fixture(autouse=True)

@@ -1,67 +1,152 @@
-import shutil
+"""What the figures draw, read back from their lines and bands."""
 
 import numpy as np
 import pytest
 import qhl
+from numpy.testing import assert_allclose
 from qhl import plot
-from qhl._cli import main
 
 
-def test_the_band_is_one_standard_error(run_file):
+def assert_drawn(ax, k, x, y, error):
+    """The k-th band of the panel is y ± error over x, about a line that is y."""
+    x, y, error = (np.asarray(each) for each in (x, y, error))
+    assert any(
+        line.get_xydata().shape == (x.size, 2) and np.allclose(line.get_xydata().T, [x, y])
+        for line in ax.lines
+    )
+    at, edge = ax.collections[k].get_paths()[0].vertices.T
+    ends = [(edge[at == each].min(), edge[at == each].max()) for each in np.unique(at)]
+    assert_allclose(np.transpose(ends), [y - error, y + error], atol=1e-12)
+
+
+def legend_entries(ax):
+    legend = ax.get_legend()
+    pairs = zip(legend.get_texts(), legend.legend_handles, strict=True)
+    return {text.get_text(): handle.get_linestyle() for text, handle in pairs}
+
+
+def test_x2_has_its_band_and_the_level_of_a_full_torus(run_file, shipped):
     run = qhl.load(run_file)
     ax = plot.x2(run)
-    np.testing.assert_array_equal(ax.lines[0].get_ydata(), run.x2)
-    time, edge = ax.collections[0].get_paths()[0].vertices.T
-    mean, error = float(run.x2[-1]), float(run.x2_err[-1])
-    assert sorted(set(edge[time == 4])) == pytest.approx([mean - error, mean + error])
+    assert_drawn(ax, 0, run.time, run.x2, run.x2_err)
+    assert_allclose(ax.lines[1].get_ydata(), 2 * np.pi * 36 / 12)
+    assert "L^2/12" in list(legend_entries(ax))[1]
+    assert plot.x2(shipped("n1-nphi4096")).get_ylim()[1] < 300
 
 
-def test_d_est_is_solid_only_before_the_boundary(run_file, meanfield_file):
-    run, meanfield = qhl.load(run_file), qhl.load(meanfield_file)
-    dotted, solid, _ = plot.d_est(run, meanfield=meanfield).lines
-    np.testing.assert_allclose(dotted.get_ydata(), run.d_est / (2 * meanfield.d0))
-    clear = run.x2.sel(time=run.d_est_time) <= 2 * np.pi * 36 / 80
-    assert 0 < len(solid.get_xdata()) == clear.sum() < len(clear)
+def test_d_est_is_solid_only_before_the_boundary(shipped):
+    run, meanfield = shipped("n2-nphi225"), shipped("unitary-ninf-nphi49")
+    ax = plot.d_est(run, meanfield=meanfield)
+    unit = 2 * float(meanfield.d0)
+    assert_drawn(ax, 0, run.d_est_time, run.d_est / unit, run.d_est_err / unit)
+    dotted, solid, _ = ax.lines
+    clear = run.x2.sel(time=run.d_est_time).values <= 2 * np.pi * 225 / 80
+    assert 0 < clear.sum() < len(clear)
+    assert_allclose(solid.get_xydata(), dotted.get_xydata()[clear])
+    assert (dotted.get_linestyle(), solid.get_linestyle()) == (":", "-")
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
 
 
-def test_labels_tell_results_apart(run_file):
+def test_the_legend_shows_each_curve_as_it_is_drawn(shipped):
+    ax = plot.d_est(*map(shipped, ("n2-nphi49", "n2-nphi225", "ninf-nphi225")))
+    assert list(legend_entries(ax).values()) == [":", "-", "--", ":"]
+
+
+@pytest.mark.parametrize("ratio", [1, 0.3, 0.03, 1e-3, 1e-5])
+def test_ticks_cover_the_d_est_axis_and_it_holds_every_curve(shipped, ratio):
+    run = shipped("n2-nphi900").sel(d_est_time=slice(2, None))
+    slow = run.assign(d_est=run.d_est * ratio)
+    ax = plot.d_est(run, slow)
+    low, high = ax.get_ylim()
+    assert low < slow.d_est.min() and run.d_est.max() < high
+    ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
+    assert np.diff(np.log([low, *ticks, high])).max() < np.log(high / low) / 3
+
+
+def test_the_propagator_and_the_density_of_one_result(run_file):
     run = qhl.load(run_file)
-    ax = plot.x2(run, run, run.assign_attrs(realizations=50))
-    labels = [line.get_label() for line in ax.lines]
-    assert len(set(labels)) == 3
-    assert "24 of 50 done" in labels[2]
+    pi, density = plot.propagator(run), plot.density(run)
+    for k, time in enumerate((0.5, 2, 4)):
+        now = run.sel(time=time, n=slice(0, 7))
+        assert_drawn(pi, k, now.q, now.tau_real, now.tau_real_err)
+        now = qhl.density_profile(run).sel(time=time)
+        assert_drawn(density, k, now.x, now.density, now.density_err)
+        assert list(legend_entries(pi))[k] == list(legend_entries(density))[k] == f"$t={time}$"
+    assert now.x[-1] == -now.x[0] == pytest.approx(np.sqrt(2 * np.pi * 36) / 2)
 
 
-def test_every_kind_of_file_goes_into_one_pdf(
-    run_file, meanfield_file, verify_file, tmp_path, capsys
-):
-    output = tmp_path / "all.pdf"
-    arguments = [run_file, meanfield_file, verify_file, "--meanfield", meanfield_file, "-o", output]
-    assert main(map(str, arguments)) == 0
-    assert output.read_bytes().startswith(b"%PDF")
-    assert "run.h5: no exponent" in capsys.readouterr().out
+def test_several_results_are_shown_at_a_quarter_of_the_shortest_run(run_file, shipped):
+    runs = qhl.load(run_file), shipped("n2-nphi49")
+    ax = plot.propagator(*runs)
+    for k, run in enumerate(runs):
+        now = run.sel(time=1).where((run.q >= 0) & (run.q <= 3), drop=True)
+        assert_drawn(ax, k, now.q, now.tau_real, now.tau_real_err)
+    assert ax.get_title("left") == "$t=1$"
 
 
-def test_one_realization_and_no_d_est_go_into_a_png(written):
-    path = written("least.h5", "run --nphi 9 --method fast --time_points 1 --realizations 1")
-    assert main([str(path)]) == 0
-    assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+def test_the_invariants_are_drawn_under_their_names(verify_file, run_file):
+    check = qhl.load(verify_file)
+    expected = [check.c0.sel(flavor=1), check.c1, *(check.polygon.sel(order=n) for n in (2, 3, 4))]
+    for n, (line, curve) in enumerate(zip(plot.conservation(check).lines, expected, strict=True)):
+        assert line.get_label().startswith(f"$C_{n}")
+        assert_allclose(line.get_xydata().T, [check.time, curve])
+    with pytest.raises(ValueError, match="qhl verify"):
+        plot.conservation(qhl.load(run_file))
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ("absent.h5", "absent.h5"),
-        ("run.h5 -o run.h5", "must end in .png or .pdf"),
-        ("run.png", "is one of the results"),
-        ("run.h5 --meanfield run.h5", "qhl meanfield"),
-    ],
-)
-def test_bad_arguments_get_one_line(run_file, tmp_path, monkeypatch, capsys, arguments, message):
-    monkeypatch.chdir(tmp_path)
-    for name in ("run.h5", "run.png"):
-        shutil.copy(run_file, name)
-    assert main(arguments.split()) == 2
-    (line,) = capsys.readouterr().err.splitlines()
-    assert message in line
-    assert {path.read_bytes() for path in tmp_path.iterdir()} == {run_file.read_bytes()}
+def test_the_spectrum_is_drawn_beside_the_born_solution(run_file, meanfield_file):
+    run, meanfield = qhl.load(run_file), qhl.load(meanfield_file)
+    figure = plot.spectrum(run, q=[0.8, 2], meanfield=meanfield, broadening=1.5)
+    ours = qhl.spectrum(run, broadening=1.5).isel(q=[2, 5])
+    born = qhl.born_spectrum(meanfield, ours.q, ours.omega, broadening=1.5)
+    for ax in figure.axes:
+        part = {"Re": "real", "Im": "imag"}[ax.get_ylabel()[:2]]
+        name = f"{'sigma' if 'Sigma' in ax.get_ylabel() else 'pi'}_{part}"
+        for k in range(2):
+            assert_drawn(ax, k, ours.omega, ours[name][k], ours[f"{name}_err"][k])
+            assert_allclose(
+                ax.lines[2 * k + 1].get_xydata().T, [born.omega, born[name][k]], atol=1e-12
+            )
+    assert len({ax.get_ylabel() for ax in figure.axes}) == 4
+
+
+def test_labels_tell_results_apart(run_file, meanfield_file):
+    run = qhl.load(run_file)
+    mixed = {"ensemble": "mixed", "weights": [0.5, 0.25, 0.25], "correlation_length": 2}
+    others = run.assign_attrs(realizations=50), run.assign_attrs(mixed), qhl.load(meanfield_file)
+    assert list(legend_entries(plot.x2(run, run, *others)))[:5] == [
+        r"$N=2$, $N_\phi=36$ (file 1)",
+        r"$N=2$, $N_\phi=36$ (file 2)",
+        r"$N=2$, $N_\phi=36$, 24 of 50 done",
+        r"$N=2$, $N_\phi=36$, weights 0.5 0.25 0.25, $\xi=2$",
+        r"$N=\infty$, $N_\phi=25$, unitary",
+    ]
+
+
+@pytest.fixture
+def scan(shipped):
+    names = [f"n{n}-nphi{nphi}" for nphi in (49, 225) for n in (1, 2, 3, 4, 8, "inf")]
+    return [shipped(name) for name in names]
+
+
+@pytest.mark.parametrize("draw", [plot.overview, plot.d_est, plot.density])
+def test_no_legend_lies_across_a_curve(scan, draw):
+    figure = draw(*scan).figure
+    figure.draw_without_rendering()
+    legends = [*figure.legends, *filter(None, (ax.get_legend() for ax in figure.axes))]
+    assert legends
+    for box in (legend.get_window_extent() for legend in legends):
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
+        for ax in figure.axes:
+            for line in ax.lines if box.overlaps(ax.bbox) else ():
+                path = line.get_transform().transform_path(line.get_path())
+                assert not (len(path) and path.intersects_bbox(box, filled=False))
+
+
+def test_a_result_keeps_one_colour_of_its_own_in_every_panel(scan):
+    colors = [
+        [tuple(band.get_facecolor()[0]) for band in ax.collections]
+        for ax in plot.overview(*scan).axes
+    ]
+    assert colors == 4 * colors[:1]
+    assert len(set(colors[0])) == len(scan)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,46 +12,75 @@ import xarray as xr
 import qhl
 
 _BAD_INPUT = 2
+_FORMATS = (".png", ".pdf", ".svg")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="qhl-plot",
-        description="Draw x2, D_est, the propagator and the density of qhl results, with error "
-        "bands, and print the exponents of each run.",
+        description="Draw the curves of qhl results with error bands, and print the exponents of "
+        "each run.",
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a result file")
     parser.add_argument(
-        "-o", "--output", type=Path, help="a .png or .pdf (default: the first file's name, as .png)"
+        "-o",
+        "--output",
+        type=Path,
+        help="a .png, .pdf or .svg (default: the first file's name, as .png)",
     )
     parser.add_argument(
-        "--meanfield", type=Path, metavar="FILE", help="divide D_est by 2 D0 of this file"
+        "--meanfield",
+        type=Path,
+        metavar="FILE",
+        help="divide D_est by 2 D0 of this file; with --spectrum, add its Born solution",
     )
+    parser.add_argument(
+        "--spectrum", action="store_true", help="draw the propagator and self-energy against ω"
+    )
+    parser.add_argument(
+        "-q", type=float, action="append", help="a wave number for --spectrum; may be repeated"
+    )
+    parser.add_argument("--broadening", type=float, help="δ for --spectrum (default: 8/t_max)")
     parser.add_argument("--version", action="version", version=f"%(prog)s {qhl.__version__}")
     options = parser.parse_args(argv)
     try:
-        _draw(options.files, options.meanfield, options.output)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            _draw(options)
     except (OSError, ValueError) as error:
         print(f"qhl-plot: {error}", file=sys.stderr)
         return _BAD_INPUT
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"qhl-plot: warning: {message}", file=sys.stderr)
     return 0
 
 
-def _draw(files: list[Path], meanfield: Path | None, output: Path | None) -> None:
-    if output is not None and output.suffix.lower() not in (".png", ".pdf"):
-        raise ValueError(f"the output must end in .png or .pdf, not {output}")
+def _draw(options: argparse.Namespace) -> None:
+    files, output = options.files, options.output
+    if output is not None and output.suffix.lower() not in _FORMATS:
+        raise ValueError(f"the output must end in .png, .pdf or .svg, not {output}")
+    if not options.spectrum and (options.q or options.broadening is not None):
+        raise ValueError("-q and --broadening need --spectrum")
     results = [qhl.load(path) for path in files]
     for path, result in zip(files, results, strict=True):
         if result.attrs.get("realizations_done") == 0:
             raise ValueError(f"{path}: holds no realization yet")
-    output = output or files[0].with_suffix(".png")
-    if output.exists() and any(output.samefile(path) for path in files):
+    ending = "-spectrum.png" if options.spectrum else ".png"
+    output = output or files[0].with_name(files[0].stem + ending)
+    inputs = [*files, options.meanfield] if options.meanfield else files
+    meanfield = qhl.load(options.meanfield) if options.meanfield else None
+    if output.exists() and any(output.samefile(path) for path in inputs):
         raise ValueError(f"{output} is one of the results: name another output")
 
     matplotlib.use("agg")  # login nodes have no display
     from qhl import plot
 
-    figure = plot.overview(*results, meanfield=qhl.load(meanfield) if meanfield else None)
+    if options.spectrum:
+        figure = plot.spectrum(
+            *results, q=options.q, meanfield=meanfield, broadening=options.broadening
+        )
+    else:
+        figure = plot.overview(*results, meanfield=meanfield)
     figure.savefig(output, dpi=130)
     for path, result in zip(files, results, strict=True):
         if result.attrs["kind"] == "run":

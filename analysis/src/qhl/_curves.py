@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from qhl._model import require_meanfield, require_start
+
 _Q_MAX = 12.0  # where a Landau state's form factor exp(−q²/4) is below rounding
 
 
@@ -15,13 +17,7 @@ def relative_d_est(result: xr.Dataset, meanfield: xr.Dataset) -> xr.Dataset:
     D0 is that of `meanfield`, a file from `qhl meanfield` of any size. It depends on the ensemble,
     which is the caller's choice and is named in the attribute `meanfield_ensemble`.
     """
-    if meanfield.attrs["kind"] != "meanfield":
-        raise ValueError(
-            f"D0 comes from `qhl meanfield`, not from a {meanfield.attrs['kind']} file"
-        )
-    ours, theirs = (each.attrs["correlation_length"] for each in (result, meanfield))
-    if not math.isclose(ours, theirs):
-        raise ValueError(f"correlation_length is {ours:g}, but {theirs:g} in the mean-field file")
+    require_meanfield(meanfield, result)
     d0 = float(meanfield["d0"])
     ratio = (result[["d_est", "d_est_err"]] / (2 * d0)).copy()
     ratio["d_est"].attrs = {"description": "D_est / 2 D0"}
@@ -31,14 +27,14 @@ def relative_d_est(result: xr.Dataset, meanfield: xr.Dataset) -> xr.Dataset:
 
 def propagator(result: xr.Dataset) -> xr.Dataset:
     """Π(q,t) as `pi` and `pi_err`, over time and q ≥ 0. It is real and even in q."""
-    # n = Nφ/2 of an even torus is stored as −Nφ/2.
-    half = result.isel(n=result["n"].values <= 0).isel(n=slice(None, None, -1))
+    require_start(result, "line", "Π(q,t)")
+    half = along_q(result)
     return xr.Dataset(
         {
             "pi": (("time", "q"), half["tau_real"].values),
             "pi_err": (("time", "q"), half["tau_real_err"].values),
         },
-        coords={"time": result["time"], "q": np.abs(half["q"].values)},
+        coords={"time": result["time"], "q": half["q"].values},
         attrs=result.attrs,
     )
 
@@ -49,6 +45,7 @@ def density_profile(result: xr.Dataset, x: ArrayLike | None = None) -> xr.Datase
     Over the torus, which is the default range of x, its integral is 1 and its second moment x2.
     Errors at different q are correlated, so `density_err` is NaN unless the run has `save = tau`.
     """
+    require_start(result, "line", "the density")
     nphi = result.attrs["nphi"]
     length = math.sqrt(2 * math.pi * nphi)
     if x is None:
@@ -66,11 +63,26 @@ def density_profile(result: xr.Dataset, x: ArrayLike | None = None) -> xr.Datase
         return np.asarray(real @ waves.real - imag @ waves.imag)
 
     density = transform("tau")
-    error = np.full_like(density, 0.0 if result.attrs["kind"] == "meanfield" else np.nan)
-    if "samples_tau_real" in result and result.sizes["realization"] > 1:
-        error = transform("samples_tau").std(axis=0, ddof=1) / result.sizes["realization"] ** 0.5
+    each = transform("samples_tau") if "samples_tau_real" in result else None
+    error = standard_error(each, result) + np.zeros_like(density)
     return xr.Dataset(
         {"density": (("time", "x"), density), "density_err": (("time", "x"), error)},
         coords={"time": result["time"], "x": x},
         attrs=result.attrs,
     )
+
+
+def along_q(result: xr.Dataset) -> xr.Dataset:
+    """The result with q ≥ 0, ascending, in place of n."""
+    # n = Nφ/2 of an even torus is stored as −Nφ/2.
+    half = result.isel(n=result["n"].values <= 0).isel(n=slice(None, None, -1))
+    return half.assign_coords(q=abs(half["q"])).swap_dims(n="q")
+
+
+def standard_error(
+    samples: NDArray[np.float64] | None, result: xr.Dataset
+) -> NDArray[np.float64] | float:
+    """Of the mean over the first axis. It is 0 for a mean field, and NaN without samples."""
+    if samples is None or len(samples) < 2:
+        return 0.0 if result.attrs["kind"] == "meanfield" else math.nan
+    return np.asarray(samples.std(axis=0, ddof=1) / math.sqrt(len(samples)))

@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from qhl._model import require_one
+
 Array = NDArray[np.float64]
 Window = tuple[float, float]
 
@@ -28,6 +30,7 @@ def default_window(result: xr.Dataset) -> Window:
     These are the times with x2(t/2) ≥ 5 (1 + ξ²), at which x2(t) would be at most L²/80 even if it
     had kept the highest mean rate of growth that it has had.
     """
+    require_one(result)
     settled, inside = _settled(result), clear_of_boundary(result)
     times = result["d_est_time"].values[settled & inside]
     if times.size == 0:
@@ -73,6 +76,7 @@ def choose_points(run: xr.Dataset, window: Window | None) -> NDArray[np.bool_]:
 
 def d_est_samples(run: xr.Dataset) -> Array:
     """D_est of each realization, as realization × d_est_time."""
+    require_one(run)
     if "samples_x2" not in run:
         raise TooLittleData(f"a fit needs realizations, and a {run.attrs['kind']} file has none")
     count = run.sizes["realization"]

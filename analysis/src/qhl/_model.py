@@ -1,0 +1,43 @@
+"""What a result's keys say about its physics, and whether it suits a function."""
+
+import math
+
+import xarray as xr
+
+
+def start(result: xr.Dataset) -> str:
+    return str(result.attrs.get("start", "line"))
+
+
+def strength(result: xr.Dataset) -> float:
+    """g of the short-time law x2 = ½ + g t²/(1 + ξ²)²."""
+    if result.attrs["ensemble"] == "constrained":
+        return 1.0
+    c1, c2, c3 = result.attrs["weights"]
+    return float(c1 + (c2 + c3) / result.attrs["flavors"])
+
+
+def require_one(result: xr.Dataset) -> None:
+    if result.attrs["kind"] == "scan":
+        raise ValueError("this takes single results, not a scan: `load` the files in scan.file")
+
+
+def require_start(result: xr.Dataset, wanted: str, what: str) -> None:
+    require_one(result)
+    if start(result) != wanted:
+        raise ValueError(f"{what} needs start = {wanted}, and this result has {start(result)}")
+
+
+def require_meanfield(meanfield: xr.Dataset, *results: xr.Dataset) -> None:
+    """Refuses what is no mean-field file, or one for other disorder than that of `results`."""
+    if meanfield.attrs["kind"] != "meanfield":
+        raise ValueError(
+            f"the mean field comes from `qhl meanfield`, not from a {meanfield.attrs['kind']} file"
+        )
+    for result in results:
+        require_one(result)
+        ours, theirs = (each.attrs["correlation_length"] for each in (result, meanfield))
+        if not math.isclose(ours, theirs):
+            raise ValueError(
+                f"correlation_length is {ours:g}, but {theirs:g} in the mean-field file"
+            )

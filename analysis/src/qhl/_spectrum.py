@@ -1,0 +1,206 @@
+"""From time to frequency: Π̂(q,ω), Σ(q,ω) and D(ω), at z = ω + iδ.
+
+Each curve is even in time and has a bounded spectrum. So it is the sum of cosines cos εt through
+its points on a linear grid, and ∫₀^∞ exp(izt) cos εt dt = iz/(z² − ε²) holds exactly. That has no
+error of quadrature. It continues the curve past t_max by its mirror image, with the weight
+exp(−δ t_max).
+"""
+
+import math
+import warnings
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+from scipy.interpolate import CubicSpline
+
+from qhl._curves import along_q, standard_error
+from qhl._model import require_meanfield, require_one, require_start, strength
+from qhl._window import Array, TooLittleData, clear_of_boundary
+
+Complex = NDArray[np.complex128]
+
+_DECAYS = 8  # the default δ t_max
+_FEWEST_DECAYS = 5
+_REACH = 3  # of the spectrum, in its standard deviations
+_OMEGAS = 129
+
+
+def spectrum(
+    result: xr.Dataset, omega: ArrayLike | None = None, *, broadening: float | None = None
+) -> xr.Dataset:
+    """Π̂(q,ω) = −i ∫₀^∞ exp(izt) Π(q,t) dt and Σ(q,ω) = z − 1/Π̂, at z = ω + i·broadening.
+
+    It needs the line start on a linear grid. The default broadening is 8/t_max. The result has
+    `pi_real`, `pi_imag`, `sigma_real` and `sigma_imag` over `q` and `omega`. Their `_err` are NaN
+    unless the run has `save = tau`, since errors at different times are correlated.
+    """
+    require_start(result, "line", "Π̂(q,ω)")
+    z, step = _frequencies(result, omega, broadening)
+    half = along_q(result)
+    kernel = -1j * _cosine_kernel(result.sizes["time"], step, z)
+
+    def transform(tau: xr.DataArray) -> Complex:
+        return np.asarray(_cosines(tau.transpose(..., "q", "time").values) @ kernel)
+
+    pi = transform(half["tau_real"])
+    each = transform(half["samples_tau_real"]) if "samples_tau_real" in half else None
+    axes = ("q", "omega")
+    return xr.Dataset(
+        _parts("pi", axes, pi, each, result)
+        | _parts("sigma", axes, z - 1 / pi, None if each is None else each / pi**2, result),
+        coords={"q": half["q"].values, "omega": z.real},
+        attrs={**result.attrs, "broadening": float(z[0].imag)},
+    )
+
+
+def born_spectrum(
+    meanfield: xr.Dataset, q: ArrayLike, omega: ArrayLike, *, broadening: float
+) -> xr.Dataset:
+    """The Born solution on the plane, in the form that `spectrum` gives.
+
+    A mean-field file of any size, start and grid holds Σ at real ω. This continues it to
+    ω + i·broadening, so that it compares with a run. Between the stored q it is interpolated.
+    """
+    require_meanfield(meanfield)
+    q, z = np.atleast_1d(np.asarray(q, dtype=float)), _complex(omega, broadening)
+    stored, energies = meanfield["continuum_q"].values, meanfield["continuum_omega"].values
+    if not ((q >= 0) & (q <= stored[-1])).all():
+        raise ValueError(f"the mean-field file holds Σ for q from 0 to {stored[-1]:.3g}")
+    weight = meanfield["continuum_sigma_imag"].transpose("continuum_q", ...).values / -math.pi
+    weight = CubicSpline(stored**2, weight)(q**2)  # which keeps Σ ∝ q² at small q
+    # Σ(z) = ∫ weight(ε)/(z − ε) dε, exactly for a weight that is even and piecewise linear.
+    slopes = np.diff(weight) / np.diff(energies)
+    kinks = np.diff(slopes, prepend=0, append=0)
+    below, above = z - energies[:, None], z + energies[:, None]
+    sigma = kinks @ (below * np.log(below) + above * np.log(above))
+    axes = ("q", "omega")
+    return xr.Dataset(
+        _parts("pi", axes, 1 / (z - sigma), None, meanfield)
+        | _parts("sigma", axes, sigma, None, meanfield),
+        coords={"q": q, "omega": z.real},
+        attrs={**meanfield.attrs, "broadening": broadening},
+    )
+
+
+def diffusivity(
+    result: xr.Dataset, omega: ArrayLike | None = None, *, broadening: float | None = None
+) -> xr.Dataset:
+    """D(ω) = ∫₀^∞ exp(izt) C(t) dt at z = ω + i·broadening, as `d_real` and `d_imag`.
+
+    It is the limit of iΣ(q,ω)/q² at small q, and D_est tends to 2 D(0). It needs a linear grid, and
+    takes C = x2''/2 from `x2`, so that every run has errors. The default broadening is 8/t_max.
+    """
+    z, step = _frequencies(result, omega, broadening)
+    felt = result["d_est_time"].values[~clear_of_boundary(result)]
+    if felt.size and felt[0] * z[0].imag < _FEWEST_DECAYS:
+        warnings.warn(
+            f"the torus shows from t = {felt[0]:.3g}, which biases D(ω): use a larger nphi, or a "
+            f"broadening of {_FEWEST_DECAYS / felt[0]:.2g} or more",
+            stacklevel=2,
+        )
+    # A second difference of x2 is C averaged over a triangle, which damps each cosine by sinc².
+    count = result.sizes["time"] - 1
+    damping = np.sinc(np.linspace(0, 0.5, count)) ** 2
+    kernel = _cosine_kernel(count, step, z) / damping[:, None]
+
+    def transform(x2: xr.DataArray) -> Complex:
+        values = x2.transpose(..., "time").values
+        return np.asarray(
+            _cosines(np.diff(values, 2, prepend=values[..., 1:2]) / (2 * step**2)) @ kernel
+        )
+
+    each = transform(result["samples_x2"]) if "samples_x2" in result else None
+    return xr.Dataset(
+        _parts("d", ("omega",), transform(result["x2"]), each, result),
+        coords={"omega": z.real},
+        attrs={**result.attrs, "broadening": float(z[0].imag)},
+    )
+
+
+def default_broadening(result: xr.Dataset) -> float:
+    return _DECAYS / float(result["time"][-1])
+
+
+def resolves_spectrum(result: xr.Dataset) -> bool:
+    """Whether the times are evenly spaced, and close enough for the highest frequencies."""
+    times = result["time"].values
+    return _is_linear(times) and bool(times[1] * _highest_frequency(result) <= math.pi)
+
+
+def _is_linear(times: Array) -> bool:
+    return times.size > 2 and np.allclose(times, times[1] * np.arange(times.size), atol=0)
+
+
+def _highest_frequency(result: xr.Dataset) -> float:
+    # At large q the spectrum of Π has the variance 2g/(1 + ξ²), and at any other q little more.
+    return _REACH * math.sqrt(2 * strength(result) / (1 + result.attrs["correlation_length"] ** 2))
+
+
+def _frequencies(
+    result: xr.Dataset, omega: ArrayLike | None, broadening: float | None
+) -> tuple[Complex, float]:
+    """z and the time step. Refuses what the grid cannot give, and warns of what it gives badly."""
+    require_one(result)
+    times = result["time"].values
+    if not _is_linear(times):
+        raise TooLittleData(
+            "frequencies need three or more even steps from t = 0: run with time_grid = linear"
+        )
+    step, highest = float(times[1]), _highest_frequency(result)
+    if omega is None:
+        omega = np.linspace(0, min(highest, math.pi / step), _OMEGAS)
+    z = _complex(omega, default_broadening(result) if broadening is None else broadening)
+    if np.abs(z.real).max() > math.pi / step:
+        raise TooLittleData(
+            f"steps of {step:.3g} hold no ω above {math.pi / step:.3g}: run with more time_points"
+        )
+    if not resolves_spectrum(result):
+        warnings.warn(
+            f"steps of {step:.3g} fold high frequencies onto low ones: run with time_points = "
+            f"{math.ceil(times[-1] * highest / math.pi)} or more",
+            stacklevel=3,
+        )
+    if z[0].imag * times[-1] < _FEWEST_DECAYS:
+        warnings.warn(
+            f"the end of the run shows as ripples: use a broadening of "
+            f"{_FEWEST_DECAYS / times[-1]:.2g} or more, or a larger t_max",
+            stacklevel=3,
+        )
+    return z, step
+
+
+def _complex(omega: ArrayLike, broadening: float) -> Complex:
+    omega = np.atleast_1d(np.asarray(omega, dtype=float))
+    if omega.ndim != 1 or omega.size == 0 or not np.isfinite(omega).all():
+        raise ValueError("omega must be a finite number, or a list of them")
+    if not 0 < broadening < math.inf:
+        raise ValueError(f"broadening must be positive, not {broadening}")
+    return np.asarray(omega + 1j * broadening)
+
+
+def _cosines(values: Array) -> Array:
+    """The amplitudes of the cosines through evenly spaced values, along the last axis."""
+    amplitudes: Array = fft.dct(values, type=1) / (values.shape[-1] - 1)
+    amplitudes[..., [0, -1]] /= 2
+    return amplitudes
+
+
+def _cosine_kernel(count: int, step: float, z: Complex) -> Complex:
+    """∫₀^∞ exp(izt) cos εt dt for each of those cosines and each z."""
+    energies = np.linspace(0, math.pi / step, count)[:, None]
+    return np.asarray(1j * z / (z**2 - energies**2))
+
+
+def _parts(
+    name: str, axes: tuple[str, ...], mean: Complex, each: Complex | None, result: xr.Dataset
+) -> dict[str, tuple[tuple[str, ...], Array]]:
+    """Real and imaginary part, with errors from what each realization adds in first order."""
+    parts = {}
+    for part in ("real", "imag"):
+        values = getattr(mean, part)
+        parts[f"{name}_{part}"] = (axes, values)
+        error = standard_error(None if each is None else getattr(each, part), result)
+        parts[f"{name}_{part}_err"] = (axes, error + np.zeros_like(values))
+    return parts
