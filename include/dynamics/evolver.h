@@ -14,9 +14,22 @@ typedef struct {
   void *context;
 } Hooks;
 
+typedef struct {
+  bool keeps_states;     /* at each output time, so that Hooks.observe is called */
+  bool single_precision; /* precision = single */
+  bool many_origins;     /* origins > 1 */
+  bool shares_ranks;     /* ranks_per_realization > 1 */
+} Abilities;
+
+Abilities method_abilities(Method method);
+
+/* The same problem for another method, without whatever that cannot do. */
+Config method_adapt(const Config *config, Method method);
+
 typedef struct Evolver Evolver;
 
-/* All three are collective on comm, which has more than one rank only for `sparse`. */
+/* All three are collective on comm, which has more than one rank only if the method shares ranks.
+ */
 PetscErrorCode evolver_create(MPI_Comm comm, const Config *config, Evolver **evolver);
 PetscErrorCode evolver_destroy(Evolver **evolver);
 
@@ -38,5 +51,8 @@ double evolver_memory(const Config *config);
 /* ERR_INPUT, with the remedy, where the method's counts would overflow a PetscInt. */
 PetscErrorCode evolver_check_sizes(const Config *config);
 
-/* Whether Hooks.observe is called: true of the two MFN methods. */
-bool method_keeps_states(Method method);
+/* Proportional to a realization's time, as Nφ and t_max vary. */
+double evolver_operations(const Config *config);
+
+/* A memory at which the method runs at its true pace, and that is polite on a login node. */
+double evolver_probe_bytes(const Config *config);

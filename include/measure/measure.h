@@ -13,7 +13,7 @@ typedef struct {
   Need need;
 
   /* <row|ρ^c(0)|row + offset mod Nφ> of the Hermitian component c, for |offset| ≤ h->bandwidth.
-   * The rest of the start is zero. */
+   * The rest of the start is zero. A start for NEED_DENSITY must have norm 1. */
   double complex (*start)(const Hamiltonian *h, int c, int row, int offset);
   /* NULL, unless the start is a Landau state |k><k|. Then it gives the k of each of the `origins`,
    * and at N = 1 a wave function can stand for ρ. */

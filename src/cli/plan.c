@@ -12,10 +12,7 @@
 
 static PetscErrorCode plan_method(const Config *asked, Method method, int ranks,
                                   const MemoryLimit *limit) {
-  Config config = *asked;
-  config.method = method;
-  if (method != METHOD_FAST) config.precision = PRECISION_DOUBLE, config.origins = 1;
-  if (method != METHOD_SPARSE) config.ranks_per_realization = 1;
+  const Config config = method_adapt(asked, method);
   const double bytes = memory_per_rank(&config, ranks);
   printf("%c %-12s %13s %13.0f", method == asked->method ? '*' : ' ', method_name(method),
          bytes_text(bytes).text, floor(limit->bytes / bytes));

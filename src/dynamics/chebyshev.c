@@ -14,7 +14,7 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "config/times.h"
-#include "method.h"
+#include "engine.h"
 
 #include <math.h>
 #include <petscblaslapack.h>

@@ -1,12 +1,10 @@
 /* The table of methods, and the checks that every realization must pass. */
 #include "dynamics/evolver.h"
 
-#include "assembly.h"
 #include "base/error.h"
 #include "base/events.h"
 #include "config/times.h"
-#include "method.h"
-#include "mfn.h"
+#include "engine.h"
 
 #include <float.h>
 #include <math.h>
@@ -15,12 +13,30 @@ static const MethodType *const methods[METHOD_COUNT] = {[METHOD_SPARSE] = &metho
                                                         [METHOD_MATRIX_FREE] = &method_matrix_free,
                                                         [METHOD_FAST] = &method_fast};
 
+Abilities method_abilities(Method method) {
+  return methods[method]->can;
+}
+
+Config method_adapt(const Config *config, Method method) {
+  const Abilities can = method_abilities(method);
+  Config adapted = *config;
+  adapted.method = method;
+  if (!can.single_precision) adapted.precision = PRECISION_DOUBLE;
+  if (!can.many_origins) adapted.origins = 1;
+  if (!can.shares_ranks) adapted.ranks_per_realization = 1;
+  return adapted;
+}
+
+static const Engine *engine_of(const Config *config) {
+  return methods[config->method]->engine(config);
+}
+
 struct Evolver {
   MPI_Comm comm;
   Config config;
   Hamiltonian hamiltonian;
   Trajectory trajectory;
-  void *method;
+  void *engine;
 };
 
 static size_t density_size(const Config *config) {
@@ -35,28 +51,28 @@ PetscErrorCode evolver_create(MPI_Comm comm, const Config *config, Evolver **evo
   e->config = *config;
   PetscCall(hamiltonian_create(config, &e->hamiltonian));
   PetscCall(PetscMalloc1(density_size(config), &e->trajectory.density));
-  return methods[config->method]->create(comm, &e->config, &e->method);
+  return engine_of(config)->create(comm, &e->config, &e->engine);
 }
 
 PetscErrorCode evolver_destroy(Evolver **evolver) {
   Evolver *e = *evolver;
-  PetscCall(methods[e->config.method]->destroy(e->method));
+  PetscCall(engine_of(&e->config)->destroy(e->engine));
   PetscCall(hamiltonian_destroy(&e->hamiltonian));
   PetscCall(PetscFree(e->trajectory.density));
   return PetscFree(*evolver);
 }
 
-static double rounding(const Config *config) {
+double rounding_in_force(const Config *config) {
   return config->precision == PRECISION_SINGLE ? FLT_EPSILON : DBL_EPSILON;
 }
 
 double tolerance_in_force(const Config *config) {
-  return fmax(config->tolerance, rounding(config));
+  return fmax(config->tolerance, rounding_in_force(config));
 }
 
 double evolver_tolerance(const Config *config) {
   PetscReal given = 0; /* a value that is no number is refused when MFN reads it */
-  if (method_keeps_states(config->method))
+  if (method_abilities(config->method).keeps_states)
     (void)PetscOptionsGetReal(NULL, NULL, "-mfn_tol", &given, NULL);
   return fmax(config->tolerance, given);
 }
@@ -64,8 +80,9 @@ double evolver_tolerance(const Config *config) {
 double evolver_drift_limit(const Config *config) {
   /* An error ε in the state moves its trace by up to √Nφ ε. Rounding adds with every step. */
   const double steps = 20 + TYPICAL_RADIUS * config->t_max +
-                       (method_keeps_states(config->method) ? config->time_points : 0);
-  return (10 + sqrt(config->nphi)) * tolerance_in_force(config) + 10 * steps * rounding(config);
+                       (method_abilities(config->method).keeps_states ? config->time_points : 0);
+  return (10 + sqrt(config->nphi)) * tolerance_in_force(config) +
+         10 * steps * rounding_in_force(config);
 }
 
 /* A number that is not finite, anywhere in the density, is in its trace too. */
@@ -86,8 +103,8 @@ PetscErrorCode evolver_run(Evolver *e, const Disorder *disorder, const Hooks *ho
   PetscCall(event_begin(EVENT_ASSEMBLY));
   hamiltonian_build(&e->hamiltonian, disorder);
   PetscCall(event_end(EVENT_ASSEMBLY));
-  PetscCall(methods[e->config.method]->evolve(e->method, &e->hamiltonian, hooks ? hooks : &no_hooks,
-                                              &e->trajectory));
+  PetscCall(engine_of(&e->config)
+                ->evolve(e->engine, &e->hamiltonian, hooks ? hooks : &no_hooks, &e->trajectory));
   if (e->trajectory.abandoned) return PETSC_SUCCESS;
   PetscCall(check_drift(e, "C0", e->trajectory.c0_drift));
   return check_drift(e, "C1", e->trajectory.c1_drift);
@@ -99,26 +116,22 @@ double evolver_memory(const Config *config) {
   double numbers = (flavor_pairs + 1) * torus_mode_count(config) + density_size(config);
   for (int a = 0; a < ensemble_components(config); a++)
     for (int b = 0; b <= a; b++) numbers += hamiltonian_couples(config, a, b) * band;
-  return numbers * sizeof(double complex) + methods[config->method]->memory(config);
+  return numbers * sizeof(double complex) + engine_of(config)->memory(config);
 }
 
 PetscErrorCode evolver_check_sizes(const Config *config) {
-  if (!method_keeps_states(config->method)) return PETSC_SUCCESS;
-  const double most = sizeof(PetscInt) == 4 ? INT32_MAX : (double)INT64_MAX;
-  const double longest = fmax(ensemble_order(config), stepper_entries(config));
-  PetscCheck(longest <= most, PETSC_COMM_WORLD, ERR_INPUT,
-             "method = %s needs arrays of %.3g entries, too many for a 32-bit PetscInt; use method "
-             "= fast, or a PETSc built --with-64-bit-indices",
-             method_name(config->method), longest);
-  const double entries = config->method == METHOD_SPARSE ? assembly_entries(config) : 0;
-  PetscCheck(
-      entries <= most, PETSC_COMM_WORLD, ERR_INPUT,
-      "the matrix has %.3g entries a rank, too many for a 32-bit PetscInt; use method = fast, "
-      "ranks_per_realization = %.0f or more, or a PETSc built --with-64-bit-indices",
-      entries, ceil(1.001 * entries * config->ranks_per_realization / most));
-  return PETSC_SUCCESS;
+  const Engine *engine = engine_of(config);
+  return engine->check_sizes ? engine->check_sizes(config) : PETSC_SUCCESS;
 }
 
-bool method_keeps_states(Method method) {
-  return method != METHOD_FAST;
+double liouvillian_operations(const Config *config) {
+  return (2.0 * torus_bandwidth(config) + 1) * config->nphi * config->nphi * config->t_max;
+}
+
+double evolver_operations(const Config *config) {
+  return engine_of(config)->operations(config);
+}
+
+double evolver_probe_bytes(const Config *config) {
+  return engine_of(config)->probe_bytes;
 }

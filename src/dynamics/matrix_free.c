@@ -1,5 +1,5 @@
 /* method = matrix-free: MFN on a MatShell over the banded product. */
-#include "method.h"
+#include "engine.h"
 
 #include "base/events.h"
 #include "mfn.h"
@@ -47,14 +47,7 @@ static PetscErrorCode create(MPI_Comm comm, const Config *config, void **self) {
   PetscCall(MatCreateShell(comm, order, order, order, order, method->op, &method->shell));
   PetscCall(MatShellSetOperation(method->shell, MATOP_MULT, (ShellOperation)multiply));
   PetscCall(MatShellSetOperation(method->shell, MATOP_NORM, (ShellOperation)norm));
-  const size_t nphi = config->nphi;
-  const State layout = {config->nphi,
-                        config->flavors,
-                        ensemble_components(config),
-                        .component_stride = nphi * nphi,
-                        .row_stride = nphi,
-                        .column_stride = 1};
-  return stepper_create(config, method->shell, layout, &method->stepper);
+  return stepper_create(config, method->shell, state_in_blocks(config), &method->stepper);
 }
 
 static PetscErrorCode destroy(void *self) {
@@ -71,7 +64,7 @@ static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hook
   PetscCall(event_begin(EVENT_ASSEMBLY));
   method->op->type->load(method->op, h);
   PetscCall(event_end(EVENT_ASSEMBLY));
-  return stepper_run(&method->stepper, hooks, trajectory);
+  return stepper_run(&method->stepper, h, hooks, trajectory);
 }
 
 static double memory(const Config *config) {
@@ -80,4 +73,16 @@ static double memory(const Config *config) {
          sizeof(double) * stepper_entries(config);
 }
 
-const MethodType method_matrix_free = {create, destroy, evolve, memory};
+static const Engine *engine(const Config *config) {
+  (void)config;
+  static const Engine only = {create,
+                              destroy,
+                              evolve,
+                              memory,
+                              liouvillian_operations,
+                              stepper_check_sizes,
+                              .probe_bytes = 100e6};
+  return &only;
+}
+
+const MethodType method_matrix_free = {{.keeps_states = true}, engine};

@@ -5,7 +5,8 @@
 #include "base/error.h"
 #include "base/events.h"
 #include "config/times.h"
-#include "method.h"
+#include "engine.h"
+#include "start.h"
 
 #include <math.h>
 
@@ -42,6 +43,15 @@ double stepper_entries(const Config *config) {
   return vectors * ensemble_order(config) / config->ranks_per_realization;
 }
 
+PetscErrorCode stepper_check_sizes(const Config *config) {
+  const double longest = fmax(ensemble_order(config), stepper_entries(config));
+  PetscCheck(longest <= MOST_PETSC_INT, PETSC_COMM_WORLD, ERR_INPUT,
+             "method = %s needs arrays of %.3g entries, too many for a 32-bit PetscInt; use method "
+             "= fast, or a PETSc built --with-64-bit-indices",
+             method_name(config->method), longest);
+  return PETSC_SUCCESS;
+}
+
 /* MFN cannot be interrupted, but `krylov` gives up at its next look at max_it. */
 static PetscErrorCode poll_between_restarts(MFN mfn, PetscInt restart, PetscReal error,
                                             void *context) {
@@ -56,8 +66,11 @@ static PetscErrorCode poll_between_restarts(MFN mfn, PetscInt restart, PetscReal
 
 PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, Stepper *stepper) {
   *stepper = (Stepper){.config = config, .layout = layout};
-  PetscCall(PetscMalloc1(layout.components * layout.nphi, &stepper->diagonals));
+  PetscCall(PetscMalloc1(2 * layout.components * layout.nphi, &stepper->diagonals));
   PetscCall(MatCreateVecs(matrix, &stepper->states[0], &stepper->states[1]));
+  PetscInt first, end;
+  PetscCall(VecGetOwnershipRange(stepper->states[0], &first, &end));
+  stepper->layout.first = first, stepper->layout.end = end;
   PetscCall(MFNCreate(PetscObjectComm((PetscObject)matrix), &stepper->mfn));
   MFN mfn = stepper->mfn;
   FN exponential;
@@ -83,23 +96,27 @@ PetscErrorCode stepper_destroy(Stepper *stepper) {
 
 static PetscErrorCode record(Stepper *stepper, int t, Vec x) {
   State state = stepper->layout;
-  PetscInt first, end;
+  double *diagonals = stepper->diagonals + (t > 0 ? state.components * state.nphi : 0);
   PetscReal norm;
   PetscCall(VecNorm(x, NORM_2, &norm));
   drift_note(&stepper->trajectory->c1_drift, norm * norm - 1);
-  PetscCall(VecGetOwnershipRange(x, &first, &end));
-  PetscCall(VecGetArrayRead(x, &state.data));
+  PetscCall(VecGetArray(x, (double **)&state.data));
   for (int a = 0; a < state.components; a++)
-    for (int k = 0; k < state.nphi; k++) {
-      const PetscInt at = a * state.component_stride + k * (state.row_stride + state.column_stride);
-      stepper->diagonals[a * state.nphi + k] = first <= at && at < end ? state.data[at - first] : 0;
-    }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, stepper->diagonals, state.components * state.nphi,
-                             MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)x)));
-  trajectory_record(stepper->trajectory, stepper->config, t, stepper->diagonals);
+    for (int k = 0; k < state.nphi; k++) diagonals[a * state.nphi + k] = state_get(&state, a, k, k);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, diagonals, state.components * state.nphi, MPI_DOUBLE,
+                             MPI_SUM, PetscObjectComm((PetscObject)x)));
+  trajectory_record(stepper->trajectory, stepper->config, t, diagonals, stepper->diagonals);
   if (stepper->hooks->observe)
     PetscCall(stepper->hooks->observe(stepper->hooks->context, t, &state));
-  return VecRestoreArrayRead(x, &state.data);
+  return VecRestoreArray(x, (double **)&state.data);
+}
+
+static PetscErrorCode set_start(Stepper *stepper, const Hamiltonian *h, Vec x) {
+  State state = stepper->layout;
+  PetscCall(VecZeroEntries(x));
+  PetscCall(VecGetArray(x, (double **)&state.data));
+  stepper->trajectory->start_norm2 = start_write(stepper->config, h, &state);
+  return VecRestoreArray(x, (double **)&state.data);
 }
 
 /* MFNSolve reports success without having converged, and may leave a state of perfect norm. */
@@ -116,16 +133,13 @@ static PetscErrorCode check_converged(const Stepper *stepper, int t) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode step_through_times(Stepper *stepper) {
+static PetscErrorCode step_through_times(Stepper *stepper, const Hamiltonian *h) {
   const Config *config = stepper->config;
   const double work = STEP_OVERHEAD * step_count(config) + config->t_max;
   Vec x = stepper->states[0], next = stepper->states[1];
   FN exponential;
   PetscCall(MFNGetFN(stepper->mfn, &exponential));
-  PetscCall(VecZeroEntries(x));
-  PetscCall(VecSetValue(x, 0, 1, INSERT_VALUES));
-  PetscCall(VecAssemblyBegin(x));
-  PetscCall(VecAssemblyEnd(x));
+  PetscCall(set_start(stepper, h, x));
   PetscCall(record(stepper, 0, x));
   for (int t = 1; t < times_count(config); t++) {
     const int steps = substeps(config, t);
@@ -144,7 +158,8 @@ static PetscErrorCode step_through_times(Stepper *stepper) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode stepper_run(Stepper *stepper, const Hooks *hooks, Trajectory *trajectory) {
+PetscErrorCode stepper_run(Stepper *stepper, const Hamiltonian *h, const Hooks *hooks,
+                           Trajectory *trajectory) {
   PetscReal tolerance;
   PetscInt most_restarts;
   stepper->hooks = hooks;
@@ -152,7 +167,7 @@ PetscErrorCode stepper_run(Stepper *stepper, const Hooks *hooks, Trajectory *tra
   PetscCall(MFNGetTolerances(stepper->mfn, &tolerance, &most_restarts));
   trajectory->fraction = 0;
   PetscCall(event_begin(EVENT_PROPAGATION));
-  PetscCall(step_through_times(stepper));
+  PetscCall(step_through_times(stepper, h));
   PetscCall(event_end(EVENT_PROPAGATION));
   return MFNSetTolerances(stepper->mfn, tolerance, most_restarts);
 }

@@ -1,10 +1,13 @@
 /* method = sparse: MFN on the assembled matrix. */
-#include "method.h"
+#include "engine.h"
 
 #include "assembly.h"
+#include "base/error.h"
 #include "base/events.h"
 #include "mfn.h"
 #include "triangle.h"
+
+#include <math.h>
 
 typedef struct {
   Mat matrix;
@@ -16,14 +19,7 @@ static PetscErrorCode create(MPI_Comm comm, const Config *config, void **self) {
   PetscCall(PetscNew(&sparse));
   *self = sparse;
   PetscCall(assembly_create(comm, config, &sparse->matrix));
-  const int components = ensemble_components(config);
-  const State layout = {config->nphi,
-                        config->flavors,
-                        components,
-                        .component_stride = 1,
-                        .row_stride = (size_t)components * config->nphi,
-                        .column_stride = components};
-  return stepper_create(config, sparse->matrix, layout, &sparse->stepper);
+  return stepper_create(config, sparse->matrix, state_interleaved(config), &sparse->stepper);
 }
 
 static PetscErrorCode destroy(void *self) {
@@ -41,11 +37,29 @@ static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hook
   PetscCall(event_end(EVENT_ASSEMBLY));
   if (trajectory->abandoned) return PETSC_SUCCESS;
   PetscCall(triangle_product_install(sparse->matrix));
-  return stepper_run(&sparse->stepper, hooks, trajectory);
+  return stepper_run(&sparse->stepper, h, hooks, trajectory);
 }
 
 static double memory(const Config *config) {
   return assembly_memory(config) + sizeof(double) * stepper_entries(config);
 }
 
-const MethodType method_sparse = {create, destroy, evolve, memory};
+static PetscErrorCode check_sizes(const Config *config) {
+  PetscCall(stepper_check_sizes(config));
+  const double entries = assembly_entries(config);
+  PetscCheck(
+      entries <= MOST_PETSC_INT, PETSC_COMM_WORLD, ERR_INPUT,
+      "the matrix has %.3g entries a rank, too many for a 32-bit PetscInt; use method = fast, "
+      "ranks_per_realization = %.0f or more, or a PETSc built --with-64-bit-indices",
+      entries, ceil(1.001 * entries * config->ranks_per_realization / MOST_PETSC_INT));
+  return PETSC_SUCCESS;
+}
+
+static const Engine *engine(const Config *config) {
+  (void)config;
+  static const Engine only = {
+      create, destroy, evolve, memory, liouvillian_operations, check_sizes, .probe_bytes = 200e6};
+  return &only;
+}
+
+const MethodType method_sparse = {{.keeps_states = true, .shares_ranks = true}, engine};

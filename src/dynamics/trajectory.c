@@ -6,18 +6,27 @@ void drift_note(double *drift, double error) {
   if (isnan(error) || fabs(error) > *drift) *drift = fabs(error);
 }
 
-void trajectory_record(Trajectory *trajectory, const Config *config, int time_index,
-                       const double *diagonals) {
-  const int nphi = config->nphi, components = ensemble_components(config);
+double diagonals_trace(const Config *config, const double *diagonals, int component) {
+  double trace = 0;
+  for (int k = 0; k < config->nphi; k++) trace += diagonals[component * config->nphi + k];
+  return trace;
+}
+
+static void record_density(Trajectory *trajectory, const Config *config, int time_index,
+                           const double *diagonals) {
+  const int nphi = config->nphi;
   const double *imaginary =
-      components > config->flavors ? diagonals + config->flavors * nphi : NULL;
+      ensemble_components(config) > config->flavors ? diagonals + config->flavors * nphi : NULL;
   double complex *density = trajectory->density + (size_t)time_index * nphi;
   for (int k = 0; k < nphi; k++) density[k] = diagonals[k] + I * (imaginary ? imaginary[k] : 0);
-  for (int a = 0; a < components; a++) {
-    double trace = 0;
-    for (int k = 0; k < nphi; k++) trace += diagonals[a * nphi + k];
-    drift_note(&trajectory->c0_drift, trace - (a == 0));
-  }
+}
+
+void trajectory_record(Trajectory *trajectory, const Config *config, int time_index,
+                       const double *diagonals, const double *at_start) {
+  if (trajectory->density) record_density(trajectory, config, time_index, diagonals);
+  for (int a = 0; a < ensemble_components(config); a++)
+    drift_note(&trajectory->c0_drift,
+               diagonals_trace(config, diagonals, a) - diagonals_trace(config, at_start, a));
 }
 
 PetscErrorCode trajectory_poll(Trajectory *trajectory, const Hooks *hooks) {

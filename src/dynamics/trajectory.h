@@ -3,9 +3,12 @@
 
 #include "dynamics/evolver.h"
 
-/* Takes the density and the drift of C0 from the state's diagonals, [component][k]. */
+/* Diagonals are those of a state, as [component][k]. */
+double diagonals_trace(const Config *config, const double *diagonals, int component);
+
+/* Takes the drift of C0 from them, and the density if that is needed. */
 void trajectory_record(Trajectory *trajectory, const Config *config, int time_index,
-                       const double *diagonals);
+                       const double *diagonals, const double *at_start);
 
 /* Raises a drift to the size of `error`. A NaN stays. */
 void drift_note(double *drift, double error);

@@ -111,14 +111,12 @@ static bool fits(const Config *config, int ranks, const MemoryLimit *limit) {
 static void suggest(const Config *config, int ranks, const MemoryLimit *limit, char *text,
                     size_t size) {
   int used = 0;
-  Config other = *config;
-  other.ranks_per_realization = 1;
-  other.method = METHOD_FAST;
+  Config other = method_adapt(config, METHOD_FAST);
   if (config->method != METHOD_FAST && fits(&other, ranks, limit))
     used += snprintf(text + used, size - used, "method = fast (%s a rank), or ",
                      bytes_text(memory_per_rank(&other, ranks)).text);
   other = *config;
-  while (config->method == METHOD_SPARSE && ++other.ranks_per_realization <= ranks)
+  while (method_abilities(config->method).shares_ranks && ++other.ranks_per_realization <= ranks)
     if (ranks % other.ranks_per_realization == 0 && fits(&other, ranks, limit)) {
       used += snprintf(text + used, size - used, "ranks_per_realization = %d, or ",
                        other.ranks_per_realization);

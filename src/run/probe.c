@@ -7,9 +7,6 @@
 
 static const double PROBE_SECONDS = 0.7;
 static const double LONGEST_TIME = 512; /* from here on the cost is proportional to t_max */
-/* Larger than any cache, yet quick to fill and polite on a login node. */
-static const double PROBE_BYTES[METHOD_COUNT] = {
-    [METHOD_SPARSE] = 200e6, [METHOD_MATRIX_FREE] = 100e6, [METHOD_FAST] = 500e6};
 
 typedef struct {
   double idle_until; /* the last poll before any of the propagation was done */
@@ -25,21 +22,15 @@ static PetscErrorCode time_progress(void *context, double fraction, bool *abando
   return PETSC_SUCCESS;
 }
 
-static double operations(const Config *config) {
-  const bool waves = config->method == METHOD_FAST && config->flavors == 1;
-  return (2.0 * torus_bandwidth(config) + 1) * config->nphi * (waves ? 1 : config->nphi) *
-         config->t_max;
-}
-
 PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *nphi) {
   Config small = *config;
   small.ranks_per_realization = 1;
   small.t_max = fmin(config->t_max, LONGEST_TIME);
   /* MFN pays for each output time once, but the Chebyshev series does in every term. */
-  if (config->time_grid == TIME_GRID_LINEAR && method_keeps_states(config->method))
+  if (config->time_grid == TIME_GRID_LINEAR && method_abilities(config->method).keeps_states)
     small.time_points = (int)ceil(config->time_points * small.t_max / config->t_max);
   while (small.nphi > PetscMax(16, small.origins) &&
-         evolver_memory(&small) > PROBE_BYTES[small.method])
+         evolver_memory(&small) > evolver_probe_bytes(config))
     small.nphi = PetscMax(small.nphi * 9 / 10, small.origins);
   *nphi = small.nphi;
 
@@ -62,7 +53,7 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
             : clock_seconds() - start;
     *seconds = index <= 1 ? whole : *seconds + (whole - *seconds) / index;
   }
-  *seconds *= operations(config) / operations(&small);
+  *seconds *= evolver_operations(config) / evolver_operations(&small);
   PetscCall(evolver_destroy(&evolver));
   return disorder_destroy(&disorder);
 }

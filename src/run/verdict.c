@@ -105,7 +105,7 @@ void verify_judge(Verification *v, FILE *out) {
   }
   int skipped = 0;
   for (const Attempt *a = v->attempts; a < v->attempts + ATTEMPT_COUNT; a++) {
-    if (a->finished && method_keeps_states(a->config.method)) judge_laws(v, a, out);
+    if (a->finished && method_abilities(a->config.method).keeps_states) judge_laws(v, a, out);
     skipped += *a->skipped != 0;
   }
   if (v->failures)

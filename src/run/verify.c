@@ -13,7 +13,8 @@ static double attempt_memory(const Config *config) {
   const double curves =
       sampler_memory(config) + sizeof(double) * times_count(config) * config->flavors;
   return memory_per_rank(config, 1) + ATTEMPT_COUNT * curves +
-         (method_keeps_states(config->method) ? invariant_polygons_memory(config->nphi) : 0);
+         (method_abilities(config->method).keeps_states ? invariant_polygons_memory(config->nphi)
+                                                        : 0);
 }
 
 static void plan_attempt(const Config *config, int index, const MemoryLimit *limit, Attempt *a) {
@@ -40,7 +41,7 @@ PetscErrorCode verify_plan(const Config *config, const MemoryLimit *limit, Verif
     Attempt *a = &v->attempts[k];
     plan_attempt(config, k, limit, a);
     any_fits |= !*a->skipped;
-    states_fit |= !*a->skipped && method_keeps_states(a->config.method);
+    states_fit |= !*a->skipped && method_abilities(a->config.method).keeps_states;
   }
   PetscCheck(any_fits, PETSC_COMM_SELF, ERR_INPUT,
              "no method can run at nphi = %d, flavors = %d, not even fast: %s", config->nphi,
@@ -114,7 +115,7 @@ PetscErrorCode verify_run(Verification *v, FILE *out) {
 
 const Attempt *verify_measured(const Verification *v) {
   for (const Attempt *a = v->attempts; a < v->attempts + ATTEMPT_COUNT; a++)
-    if (a->finished && method_keeps_states(a->config.method)) return a;
+    if (a->finished && method_abilities(a->config.method).keeps_states) return a;
   return NULL;
 }
 

@@ -168,7 +168,8 @@ static double complex polygon_sum(int sides, int x, int y) {
 static void check_state(const Matrix *rho, int flavors, bool hermitian, double complex *polygons) {
   const int components = hermitian ? flavors : 2 * flavors;
   double data[MOST * MOST * 2 * FLAVORS];
-  const State state = {nphi, flavors, components, data, 1, (size_t)nphi * components, components};
+  const State state = {
+      nphi, flavors, components, data, 1, (size_t)nphi * components, .column_stride = components};
   for (int i = 0; i < flavors; i++) EACH_ENTRY(k, l) {
       const double complex a = (rho[i].at[k][l] + conj(rho[i].at[l][k])) / 2;
       const double complex b = (rho[i].at[k][l] - conj(rho[i].at[l][k])) / (2 * I);

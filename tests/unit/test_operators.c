@@ -70,7 +70,7 @@ static void check_liouvillian(int nphi, int flavors, double c1, double c2, doubl
   const size_t square = (size_t)nphi * nphi, size = h->components * square;
   double *m = calloc(size, sizeof *m), *expected = calloc(size, sizeof *m);
   for (size_t i = 0; i < size; i++) m[i] = input_at(i);
-  const State state = {nphi, h->components, h->components, m, square, nphi, 1};
+  const State state = {nphi, h->components, h->components, m, square, nphi, .column_stride = 1};
   for (size_t i = 0; i < size; i++) {
     const int a = i / square, k = i / nphi % nphi, l = i % nphi;
     double complex commutator = 0;

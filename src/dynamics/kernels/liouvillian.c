@@ -86,8 +86,9 @@ static void load(Operator *base, const Hamiltonian *h) {
       real *pair = op->bands[a * n + b], *other = op->bands[b * n + b];
       if (!pair) continue;
       band_pack(&op->layout, h, b, a, pair);
-      move_block(true, -1, 1, op->layout.size, pair, 0, own, 0);
-      move_block(true, -1, 1, op->layout.size, pair, 0, other, 0);
+      const Extent all = {1, (int)op->layout.size};
+      add_block(-1, all, (From){pair, 0}, (To){own, 0});
+      add_block(-1, all, (From){pair, 0}, (To){other, 0});
     }
   }
 }
@@ -125,10 +126,10 @@ static void apply_block(Liouvillian *op, real alpha, const real *x, real *y, int
   for (int a = 0; a < op->components; a++)
     for (int p = 0, at = column; at < end; p++, at += PANEL) {
       const Panels out = panels(op, op->outputs, op->output_size, a, p);
-      const int columns = PetscMin(PANEL, end - at);
+      const Extent extent = {rows, PetscMin(PANEL, end - at)};
       real *m = y + a * square;
-      move_block(true, alpha, rows, columns, out.re, PANEL, m + (size_t)row * nphi + at, nphi);
-      move_transposed(true, alpha, rows, columns, out.im, PANEL, m + (size_t)at * nphi + row, nphi);
+      add_block(alpha, extent, (From){out.re, PANEL}, (To){m + (size_t)row * nphi + at, nphi});
+      add_transposed(alpha, extent, (From){out.im, PANEL}, (To){m + (size_t)at * nphi + row, nphi});
     }
 }
 

@@ -37,33 +37,55 @@ ALWAYS_INLINE void load_transposed(const real *from, size_t stride, Vector squar
   }
 }
 
+/* Part of a row-major matrix. */
+typedef struct {
+  int rows, columns;
+} Extent;
+typedef struct {
+  const real *at;
+  size_t stride;
+} From;
+typedef struct {
+  real *at;
+  size_t stride;
+} To;
+
 /* to = from, or to += alpha · from */
 #define MOVE(to, from) (add ? (void)((to) += alpha * (from)) : (void)((to) = (from)))
 
-ALWAYS_INLINE void move_block(bool add, real alpha, int rows, int columns, const real *from,
-                              size_t from_stride, real *to, size_t to_stride) {
-  for (int row = 0; row < rows; row++, from += from_stride, to += to_stride) {
+ALWAYS_INLINE void move_block(bool add, real alpha, Extent extent, From from, To to) {
+  for (int row = 0; row < extent.rows; row++, from.at += from.stride, to.at += to.stride) {
     int i = 0;
-    for (; i + LANES <= columns; i += LANES) MOVE(*(Vector *)(to + i), *(const Vector *)(from + i));
-    for (; i < columns; i++) MOVE(to[i], from[i]);
+    for (; i + LANES <= extent.columns; i += LANES)
+      MOVE(*(Vector *)(to.at + i), *(const Vector *)(from.at + i));
+    for (; i < extent.columns; i++) MOVE(to.at[i], from.at[i]);
   }
 }
 
-/* rows and columns are those of `from`. */
-ALWAYS_INLINE void move_transposed(bool add, real alpha, int rows, int columns, const real *from,
-                                   size_t from_stride, real *to, size_t to_stride) {
-  const int square_rows = rows / LANES * LANES, square_columns = columns / LANES * LANES;
+/* The extent is that of `from`. */
+ALWAYS_INLINE void move_transposed(bool add, real alpha, Extent extent, From from, To to) {
+  const int square_rows = extent.rows / LANES * LANES,
+            square_columns = extent.columns / LANES * LANES;
   for (int row = 0; row < square_rows; row += LANES)
     for (int column = 0; column < square_columns; column += LANES) {
       Vector square[LANES];
-      load_transposed(from + row * from_stride + column, from_stride, square);
+      load_transposed(from.at + row * from.stride + column, from.stride, square);
       UNROLL for (int i = 0; i < LANES; i++) {
-        MOVE(*(Vector *)(to + (column + i) * to_stride + row), square[i]);
+        MOVE(*(Vector *)(to.at + (column + i) * to.stride + row), square[i]);
       }
     }
-  for (int row = 0; row < rows; row++)
-    for (int column = row < square_rows ? square_columns : 0; column < columns; column++)
-      MOVE(to[column * to_stride + row], from[row * from_stride + column]);
+  for (int row = 0; row < extent.rows; row++)
+    for (int column = row < square_rows ? square_columns : 0; column < extent.columns; column++)
+      MOVE(to.at[column * to.stride + row], from.at[row * from.stride + column]);
+}
+
+/* to += alpha · from */
+ALWAYS_INLINE void add_block(real alpha, Extent extent, From from, To to) {
+  move_block(true, alpha, extent, from, to);
+}
+
+ALWAYS_INLINE void add_transposed(real alpha, Extent extent, From from, To to) {
+  move_transposed(true, alpha, extent, from, to);
 }
 
 /* Fills `rows` rows of a panel from the rows first, first + 1, ... mod nphi of `matrix`, or of its
@@ -73,9 +95,11 @@ static inline void panel_gather(bool transposed, const real *matrix, size_t stri
   for (int from = (first + nphi) % nphi; rows > 0; from = 0) {
     const int run = PetscMin(rows, nphi - from);
     if (transposed)
-      move_transposed(false, 1, columns, run, matrix + from, stride, panel, PANEL);
+      move_transposed(false, 1, (Extent){columns, run}, (From){matrix + from, stride},
+                      (To){panel, PANEL});
     else
-      move_block(false, 1, run, columns, matrix + from * stride, stride, panel, PANEL);
+      move_block(false, 1, (Extent){run, columns}, (From){matrix + from * stride, stride},
+                 (To){panel, PANEL});
     panel += (size_t)run * PANEL;
     rows -= run;
   }

@@ -68,8 +68,9 @@ static void apply(Operator *base, double alpha, const void *x, void *y) {
       band_product(&op->layout, op->band, (Patch){row, rows, columns}, 1, &in, &out,
                    op->panels + 4 * size);
       real *to = (real *)y + row * stride + at;
-      move_block(true, (real)alpha, rows, columns, out.re, PANEL, to + imaginary, stride);
-      move_block(true, (real)alpha, rows, columns, out.im, PANEL, to, stride);
+      const Extent extent = {rows, columns};
+      add_block((real)alpha, extent, (From){out.re, PANEL}, (To){to + imaginary, stride});
+      add_block((real)alpha, extent, (From){out.im, PANEL}, (To){to, stride});
     }
   denormals_restore(mode);
 }

@@ -9,14 +9,10 @@
 
 #ifdef KERNEL_BLAS
 
-#include <petscblaslapack.h>
+#include "base/lapack.h"
 
 #ifdef KERNEL_SINGLE
-/* PETSc declares only the BLAS of its own precision. */
-void sgemm_(const char *, const char *, const PetscBLASInt *, const PetscBLASInt *,
-            const PetscBLASInt *, const float *, const float *, const PetscBLASInt *, const float *,
-            const PetscBLASInt *, const float *, float *, const PetscBLASInt *);
-#define GEMM sgemm_
+#define GEMM LAPACK_SGEMM
 #else
 #define GEMM BLASgemm_
 #endif

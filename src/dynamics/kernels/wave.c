@@ -91,8 +91,8 @@ static void apply_strip(const Wave *op, int first, real alpha, real *y) {
   UNROLL for (int v = 0; v < STRIP_VECTORS; v++) {
     change[0][v] = ja[v] + rb[v], change[1][v] = jb[v] - ra[v];
   }
-  move_block(true, alpha, 2, PetscMin(STRIP, op->nphi - first), (const real *)change, STRIP,
-             y + first, op->nphi);
+  add_block(alpha, (Extent){2, PetscMin(STRIP, op->nphi - first)},
+            (From){(const real *)change, STRIP}, (To){y + first, op->nphi});
 }
 
 static void apply(Operator *base, double alpha, const void *x, void *y) {

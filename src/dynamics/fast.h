@@ -1,0 +1,6 @@
+/* The engines of method = fast. */
+#pragma once
+
+#include "engine.h"
+
+extern const Engine engine_fast_density;
