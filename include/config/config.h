@@ -12,10 +12,11 @@ typedef enum {
   ENSEMBLE_MIXED,
   ENSEMBLE_CONSTRAINED
 } Ensemble;
+typedef enum { START_LINE, START_VELOCITY } Start;
 typedef enum { TIME_GRID_LINEAR, TIME_GRID_LOG } TimeGrid;
 typedef enum { METHOD_SPARSE, METHOD_MATRIX_FREE, METHOD_FAST, METHOD_COUNT } Method;
 typedef enum { PRECISION_DOUBLE, PRECISION_SINGLE } Precision;
-enum { SAVE_TAU = 1, SAVE_DISORDER = 2 };
+enum { SAVE_TAU = 1, SAVE_DISORDER = 2, SAVE_CORRELATION = 4 };
 
 /* Plain data: copy it, compare it and broadcast it freely. */
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
   Ensemble ensemble;
   double weights[3]; /* c1², c2², c3²: filled in for every ensemble, and zeros for constrained */
   double correlation_length, cutoff;
+  Start start;
   double t_max;
   int time_points;
   TimeGrid time_grid;
@@ -44,5 +46,6 @@ Config config_defaults(void);
 
 /* The words that the user types. */
 const char *ensemble_name(Ensemble ensemble);
+const char *start_name(Start start);
 const char *method_name(Method method);
 const char *precision_name(Precision precision);

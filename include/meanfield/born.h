@@ -7,8 +7,8 @@
 
 typedef struct {
   double *curves; /* laid out as the averages of a run; the next two point into it */
-  double *pi;     /* [time][n]: Π(q = 2πn/L, t), with n ascending from -⌊Nφ/2⌋ */
-  double *x2;     /* [time] */
+  double *pi; /* [time][n]: Π(q = 2πn/L, t), with n ascending from -⌊Nφ/2⌋; for the line alone */
+  double *x2; /* [time] */
   double step;
   size_t steps;
   double x2_error; /* an estimate from above, for every time */

@@ -7,6 +7,7 @@
 
 typedef struct {
   int nphi, bandwidth, components;
+  double spacing;         /* of the Landau states: √(2π/Nφ) */
   double complex **bands; /* [a][b], then [d][k] = <k+d|H^ab|k> for d = 0..bandwidth */
   struct HamiltonianWork *work;
 } Hamiltonian;

@@ -82,10 +82,24 @@ static bool flavors_are(const Request *request, int flavors) {
   return request->scans[SCAN_FLAVORS].count == 1 && request->common.flavors == flavors;
 }
 
+static PetscErrorCode check_start(const Draft *draft) {
+  const Config *config = &draft->request.common;
+  const bool line = config->start == START_LINE;
+  if (config->origins > 1)
+    PetscCall(require(draft, line, KEY_ORIGINS, "start = line", KEY_START,
+                      "that start takes every line at once"));
+  if (config->save & SAVE_TAU)
+    PetscCall(require(draft, line, KEY_SAVE, "start = line", KEY_START, "that start has no tau"));
+  if (config->save & SAVE_CORRELATION)
+    PetscCall(require(draft, !line, KEY_SAVE, "start = velocity", KEY_START, ""));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode check_sampling(const Draft *draft) {
   const Request *request = &draft->request;
   const Config *config = &request->common;
   const bool fast = config->method == METHOD_FAST;
+  PetscCall(check_start(draft));
   if (lists_ensemble(request, ENSEMBLE_CONSTRAINED))
     PetscCall(
         require(draft, flavors_are(request, 2), KEY_ENSEMBLE, "flavors = 2", KEY_FLAVORS, ""));

@@ -7,10 +7,11 @@
 
 static const char *const ensembles[] = {"orthogonal", "unitary",     "diagonal",
                                         "mixed",      "constrained", NULL};
+static const char *const starts[] = {"line", "velocity", NULL};
 static const char *const grids[] = {"linear", "log", NULL};
 static const char *const methods[] = {"sparse", "matrix-free", "fast", NULL};
 static const char *const precisions[] = {"double", "single", NULL};
-static const char *const extras[] = {"none", "tau", "disorder", NULL};
+static const char *const extras[] = {"none", "tau", "disorder", "correlation", NULL};
 
 _Static_assert(sizeof(Ensemble) == sizeof(int), "choices are stored as int");
 
@@ -33,6 +34,8 @@ const Key keys[KEY_COUNT] = {
                                     "of the disorder, in magnetic lengths; 0 is white noise"},
     [KEY_CUTOFF] = {FIELD(cutoff), KIND_REAL, MODEL | BELOW_MAX, .initial = 1e-4, .max = 1,
                     .meaning = "smallest form factor kept; 0 keeps every mode"},
+    [KEY_START] = {FIELD(start), KIND_CHOICE, PHYSICS | MEANFIELD | VERIFY, .words = starts,
+                   .meaning = "the paper's packet, or Green-Kubo: x2 and D_est alone, far sooner"},
     [KEY_T_MAX] = {FIELD(t_max), KIND_REAL, MODEL | ABOVE_MIN, .initial = 32, .max = 1e6,
                    .meaning = "the last output time"},
     [KEY_TIME_POINTS] = {FIELD(time_points), KIND_INT, MODEL, .initial = 32, .min = 1, .max = 10000,
@@ -96,6 +99,9 @@ const char *key_name(int key) {
 }
 const char *ensemble_name(Ensemble ensemble) {
   return ensembles[ensemble];
+}
+const char *start_name(Start start) {
+  return starts[start];
 }
 const char *method_name(Method method) {
   return methods[method];

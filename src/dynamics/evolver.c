@@ -40,7 +40,12 @@ struct Evolver {
 };
 
 static size_t density_size(const Config *config) {
-  return (size_t)times_count(config) * config->nphi;
+  return measure_type(config)->need == NEED_DENSITY ? (size_t)times_count(config) * config->nphi
+                                                    : 0;
+}
+
+static size_t overlap_size(const Config *config) {
+  return measure_type(config)->need == NEED_AUTOCORRELATION ? times_count(config) : 0;
 }
 
 PetscErrorCode evolver_create(MPI_Comm comm, const Config *config, Evolver **evolver) {
@@ -50,7 +55,9 @@ PetscErrorCode evolver_create(MPI_Comm comm, const Config *config, Evolver **evo
   e->comm = comm;
   e->config = *config;
   PetscCall(hamiltonian_create(config, &e->hamiltonian));
-  PetscCall(PetscMalloc1(density_size(config), &e->trajectory.density));
+  Trajectory *t = &e->trajectory;
+  if (density_size(config)) PetscCall(PetscMalloc1(density_size(config), &t->density));
+  PetscCall(PetscMalloc2(overlap_size(config), &t->overlap, overlap_size(config), &t->spread));
   return engine_of(config)->create(comm, &e->config, &e->engine);
 }
 
@@ -59,6 +66,7 @@ PetscErrorCode evolver_destroy(Evolver **evolver) {
   PetscCall(engine_of(&e->config)->destroy(e->engine));
   PetscCall(hamiltonian_destroy(&e->hamiltonian));
   PetscCall(PetscFree(e->trajectory.density));
+  PetscCall(PetscFree2(e->trajectory.overlap, e->trajectory.spread));
   return PetscFree(*evolver);
 }
 
@@ -98,16 +106,26 @@ static PetscErrorCode check_drift(const Evolver *e, const char *law, double drif
 PetscErrorCode evolver_run(Evolver *e, const Disorder *disorder, const Hooks *hooks,
                            const Trajectory **trajectory) {
   static const Hooks no_hooks;
-  e->trajectory = (Trajectory){.density = e->trajectory.density, .fraction = -1};
-  *trajectory = &e->trajectory;
+  Trajectory *t = &e->trajectory;
+  *t = (Trajectory){
+      .density = t->density, .overlap = t->overlap, .spread = t->spread, .fraction = -1};
+  *trajectory = t;
+  /* What a start of zero leaves, for which an engine need do nothing. */
+  for (size_t i = 0; i < overlap_size(&e->config); i++) t->overlap[i] = t->spread[i] = 0;
   PetscCall(event_begin(EVENT_ASSEMBLY));
   hamiltonian_build(&e->hamiltonian, disorder);
   PetscCall(event_end(EVENT_ASSEMBLY));
-  PetscCall(engine_of(&e->config)
-                ->evolve(e->engine, &e->hamiltonian, hooks ? hooks : &no_hooks, &e->trajectory));
-  if (e->trajectory.abandoned) return PETSC_SUCCESS;
-  PetscCall(check_drift(e, "C0", e->trajectory.c0_drift));
-  return check_drift(e, "C1", e->trajectory.c1_drift);
+  PetscCall(
+      engine_of(&e->config)->evolve(e->engine, &e->hamiltonian, hooks ? hooks : &no_hooks, t));
+  if (t->abandoned) return PETSC_SUCCESS;
+  /* The state keeps its norm, so it cannot overlap more than fully, nor outrun free flight. */
+  for (size_t i = 0; i < overlap_size(&e->config); i++) {
+    const double time = times_at(&e->config, (int)i), most = 1 + evolver_drift_limit(&e->config);
+    PetscCheck(fabs(t->overlap[i]) <= most && fabs(t->spread[i]) <= most * time * time, e->comm,
+               ERR_FAILED, "the autocorrelation at t = %g is impossible", time);
+  }
+  PetscCall(check_drift(e, "C0", t->c0_drift));
+  return check_drift(e, "C1", t->c1_drift);
 }
 
 double evolver_memory(const Config *config) {

@@ -3,4 +3,4 @@
 
 #include "engine.h"
 
-extern const Engine engine_fast_density;
+extern const Engine engine_fast_density, engine_fast_lanczos, engine_fast_spectrum;

@@ -9,7 +9,9 @@ typedef struct {
   const Config *config;
   State layout; /* of the vectors; its data is not used */
   MFN mfn;
-  Vec states[2];
+  bool integrates;    /* for an autocorrelation */
+  Vec x, next;        /* the state, and room for another */
+  Vec start, y;       /* if it integrates: x(0), and ∫x ds */
   double *diagonals;  /* at t = 0, and then at the latest time */
   const Hooks *hooks; /* these two of the run under way */
   Trajectory *trajectory;

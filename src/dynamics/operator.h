@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/hamiltonian.h"
+#include "transitions.h"
 
 typedef struct {
   const Config *config;
@@ -21,6 +22,10 @@ typedef struct {
   double (*memory)(const OperatorShape *shape);
 } OperatorType;
 
+typedef struct {
+  double xy, yy;
+} Dots;
+
 /* All the arithmetic in one precision and one instruction set. */
 typedef struct {
   const char *name;
@@ -31,10 +36,12 @@ typedef struct {
   const OperatorType *schrodinger;
   /* The same for one column, whose norm must be of order 1. */
   const OperatorType *wave;
+  const TransitionsType *transitions;
   void (*set)(void *x, size_t at, double value);
   double (*scale)(size_t size, double a, void *x); /* x *= a, and gives the new ‖x‖² */
   /* sum += a x + b y, and gives ‖y‖² */
   double (*add_two)(size_t size, double a, const void *x, double b, const void *y, void *sum);
+  Dots (*dots)(size_t size, const void *x, const void *y);
 } Kernel;
 
 struct Operator {

@@ -11,16 +11,12 @@
  * spectrum lies within |ω| ≤ 2 √max M(q,0), which sets the longest step. */
 #include "meanfield/born.h"
 
-#include "base/bessel.h"
 #include "base/error.h"
 #include "config/times.h"
 #include "meanfield/convolution.h"
 #include "meanfield/vertex.h"
-#include "measure/measure.h"
-#include "measure/spreading.h"
-#include "model/observables.h"
+#include "series.h"
 
-#include <float.h>
 #include <math.h>
 
 PetscErrorCode born_check(const Config *config) {
@@ -47,11 +43,6 @@ PetscErrorCode born_step(const Config *config, double *step) {
   PetscCall(PetscFree2(pi, memory));
   PetscCall(vertex_destroy(&vertex));
   return PETSC_SUCCESS;
-}
-
-/* How many π_m count at the time t. */
-static size_t term_count(double t, double step) {
-  return bessel_last_order(2 * t / step) / 2 + 1;
 }
 
 /* Fills pi[q][m], which comes in as zeros, for m < steps. */
@@ -85,56 +76,12 @@ static PetscErrorCode take_steps(const Config *config, double step, size_t steps
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode sum_curves(const Config *config, const double *pi, Born *born) {
-  const int nphi = config->nphi;
-  Observables *observables;
-  double *bessel;
-  PetscCall(observables_create(nphi, &observables));
-  PetscCall(PetscMalloc1(2 * born->steps + 1, &bessel));
-  const Layout layout = layout_of(config);
-  PetscCall(PetscCalloc1(layout.averages.size, &born->curves));
-  born->pi = born->curves + fields_find(&layout.averages, "tau_real")->offset;
-  born->x2 = born->curves + spreading_x2(&layout)->offset;
-  for (int k = 0; k < times_count(config); k++) {
-    const size_t count = term_count(times_at(config, k), born->step);
-    PetscCall(PetscArrayzero(bessel, 2 * count + 1));
-    bessel_series(2 * times_at(config, k) / born->step, bessel);
-    double *row = born->pi + (size_t)k * nphi, *centre = row + nphi / 2, norm = 1;
-    for (int n = 0; n <= nphi / 2; n++) {
-      const double *p = pi + wedge_index(n, 0) * born->steps;
-      double sum = 0;
-      for (size_t m = 0; m < count; m++) sum += (bessel[2 * m] + bessel[2 * m + 2]) * p[m];
-      if (n == 0) norm = sum; /* π_m(0) = 1, so this is the weights' sum: 1, but for rounding */
-      centre[-n] = sum / norm;
-      if (2 * n < nphi) centre[n] = centre[-n];
-    }
-    born->x2[k] = observables_x2(observables, row);
-  }
-  spreading_fill_d_est(config, &layout, born->curves);
-  PetscCall(PetscFree(bessel));
-  PetscCall(observables_destroy(&observables));
-  return PETSC_SUCCESS;
-}
-
-/* Rounding outweighs the Bessel functions left out. Each step adds its own, which then grows for as
- * long as the mode lives. The weights of Π in x2 add up to πNφ/3 at most. */
-static double estimate_error(int nphi, size_t steps, const double *pi) {
-  double longest = 1;
-  for (int n = 1; n <= nphi / 2; n++) {
-    double life = 0;
-    for (size_t m = 0; m < steps; m++) life += fabs(pi[wedge_index(n, 0) * steps + m]);
-    longest = fmax(longest, life);
-  }
-  return M_PI * nphi / 3 * DBL_EPSILON * steps * longest;
-}
-
 PetscErrorCode born_solve(const Config *config, double step, Born *born) {
-  *born = (Born){.step = step, .steps = term_count(config->t_max, step)};
+  *born = (Born){.step = step, .steps = series_length(config->t_max, step)};
   double *pi;
   PetscCall(PetscCalloc1(wedge_size(config->nphi) * born->steps, &pi));
   PetscErrorCode code = take_steps(config, step, born->steps, pi);
-  if (!code) code = sum_curves(config, pi, born);
-  born->x2_error = estimate_error(config->nphi, born->steps, pi);
+  if (!code) code = series_sum(config, pi, born);
   PetscCall(PetscFree(pi));
   return code;
 }
@@ -144,7 +91,7 @@ PetscErrorCode born_destroy(Born *born) {
 }
 
 double born_memory(const Config *config, double step) {
-  const double steps = term_count(config->t_max, step);
+  const double steps = series_length(config->t_max, step);
   /* Π at the output times is counted thrice, for the copies that go into a file. */
   const double reals =
       2 * (steps + 1) * wedge_size(config->nphi) + 3.0 * times_count(config) * config->nphi;

@@ -76,6 +76,10 @@ static void differences(const Config *config, const Layout *layout, const double
   out[2] = sqrt(squares / config->nphi); /* the distance of the densities, by Parseval */
 }
 
+static void caution(const Config *config) {
+  (void)config;
+}
+
 const MeasureType measure_line = {.format_version = 1,
                                   .need = NEED_DENSITY,
                                   .start = start,
@@ -84,5 +88,6 @@ const MeasureType measure_line = {.format_version = 1,
                                   .create = create,
                                   .destroy = destroy,
                                   .observe = observe,
+                                  .caution = caution,
                                   .difference_names = {"x2", "tau", "density"},
                                   .differences = differences};

@@ -4,11 +4,12 @@
 #include "measure/spreading.h"
 #include "provenance.h"
 
-extern const MeasureType measure_line;
+extern const MeasureType measure_line, measure_velocity;
 
 const MeasureType *measure_type(const Config *config) {
-  (void)config;
-  return &measure_line;
+  static const MeasureType *const types[] = {
+      [START_LINE] = &measure_line, [START_VELOCITY] = &measure_velocity};
+  return types[config->start];
 }
 
 Layout layout_of(const Config *config) {

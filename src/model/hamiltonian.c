@@ -19,7 +19,10 @@ bool hamiltonian_couples(const Config *config, int a, int b) {
 
 PetscErrorCode hamiltonian_create(const Config *config, Hamiltonian *h) {
   const int nphi = config->nphi, components = ensemble_components(config);
-  *h = (Hamiltonian){.nphi = nphi, .bandwidth = torus_bandwidth(config), .components = components};
+  *h = (Hamiltonian){.nphi = nphi,
+                     .bandwidth = torus_bandwidth(config),
+                     .components = components,
+                     .spacing = sqrt(2 * M_PI / nphi)};
   PetscCall(PetscCalloc1(components * components, &h->bands));
   for (int a = 0; a < components; a++)
     for (int b = a; b < components; b++) {

@@ -3,7 +3,7 @@
 
 #include "config/keys.h"
 
-enum { NOTE_SIZE = 256, NEWEST_FORMAT = 1 };
+enum { NOTE_SIZE = 256, NEWEST_FORMAT = 2 };
 
 typedef struct {
   char kind[NOTE_SIZE]; /* "run", "meanfield" or "verify" */

@@ -39,13 +39,16 @@ void run_describe(const Config *config) {
   say("nphi = %d, flavors = %d, %s, correlation_length = %g, cutoff = %g (%zu modes)\n",
       config->nphi, config->flavors, ensemble_name(config->ensemble), config->correlation_length,
       config->cutoff, torus_mode_count(config));
-  say("  %d %s times to t = %g; realizations %" PRId64 " to %" PRId64 " of seed %" PRIu64 "\n",
-      config->time_points, config->time_grid == TIME_GRID_LOG ? "log" : "linear", config->t_max,
+  say("  %s start, %d %s times to t = %g; realizations %" PRId64 " to %" PRId64 " of seed %" PRIu64
+      "\n",
+      start_name(config->start), config->time_points,
+      config->time_grid == TIME_GRID_LOG ? "log" : "linear", config->t_max,
       config->first_realization, config->first_realization + config->realizations - 1,
       config->seed);
 }
 
 static void caution(const Config *config) {
+  measure_type(config)->caution(config);
   if (torus_mode_count(config) == 0)
     warn("no mode of the disorder is kept, so nothing will move; lower cutoff or "
          "correlation_length, or raise nphi");

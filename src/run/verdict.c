@@ -77,7 +77,7 @@ static void judge_laws(Verification *v, const Attempt *a, FILE *out) {
   double c0 = 0, c1 = 0;
   for (int t = 0; t < times_count(&a->config); t++) {
     for (int i = 0; i < flavors; i++) c0 = larger(c0, fabs(a->c0[t * flavors + i] - a->c0[i]));
-    c1 = larger(c1, fabs(a->c1[t] - 1));
+    c1 = larger(c1, fabs(a->c1[t] - a->c1[0]));
   }
   const double limit = evolver_drift_limit(&a->config);
   const char *format = "  %-14s %-14s %9.1e %9.1e  %s\n";

@@ -144,8 +144,8 @@ static void apply(Operator *base, double alpha, const void *x, void *y) {
 
 static void probe(const Operator *base, const void *x, double *diagonals) {
   const size_t nphi = ((const Liouvillian *)base)->layout.nphi;
-  for (size_t row = 0; row < base->probe_size; row++)
-    diagonals[row] = ((const real *)x)[row * nphi + row % nphi];
+  for (const real *m = x; m < (const real *)x + base->size; m += nphi * nphi)
+    for (size_t k = 0; k < nphi; k++) *diagonals++ = m[k * nphi + k];
 }
 
 const OperatorType VARIANT(liouvillian) = {create, destroy, load, apply, probe, memory};

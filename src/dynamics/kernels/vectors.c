@@ -59,6 +59,24 @@ static double add_two(size_t size, double a, const void *first, double b, const 
   return norm2;
 }
 
+static Dots dots(size_t size, const void *first, const void *second) {
+  const unsigned mode = denormals_off();
+  const real *x = first, *y = second;
+  Dots sums = {0};
+  size_t i = 0;
+  while (i + CHUNK <= size) {
+    Vector xy = {0}, yy = {0};
+    for (const size_t end = i + CHUNK; i < end; i += LANES) {
+      const Vector v = *(const Vector *)(y + i);
+      xy += *(const Vector *)(x + i) * v, yy += v * v;
+    }
+    sums.xy += sum_of_lanes(xy), sums.yy += sum_of_lanes(yy);
+  }
+  for (; i < size; i++) sums.xy += (double)x[i] * y[i], sums.yy += (double)y[i] * y[i];
+  denormals_restore(mode);
+  return sums;
+}
+
 void VARIANT(probe_all)(const Operator *op, const void *x, double *entries) {
   for (size_t i = 0; i < op->size; i++) entries[i] = ((const real *)x)[i];
 }
@@ -68,6 +86,8 @@ const Kernel VARIANT(kernel) = {.name = SET_NAME,
                                 .liouvillian = &VARIANT(liouvillian),
                                 .schrodinger = &VARIANT(schrodinger),
                                 .wave = &VARIANT(wave),
+                                .transitions = &VARIANT(transitions),
                                 .set = set,
                                 .scale = scale,
-                                .add_two = add_two};
+                                .add_two = add_two,
+                                .dots = dots};
