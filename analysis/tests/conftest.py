@@ -12,6 +12,12 @@ import xarray as xr
 
 plt.switch_backend("agg")
 ROOT = Path(__file__).parents[2]
+WHITE_NOISE = {
+    "flavors": 2,
+    "ensemble": "orthogonal",
+    "weights": [0.5, 0.5, 0],
+    "correlation_length": 0.0,
+}
 
 
 def synthetic_run(d_est, *, realizations=100, noise=0.1, seed=0, times=None, nphi=16384, rank=None):
@@ -37,8 +43,13 @@ def synthetic_run(d_est, *, realizations=100, noise=0.1, seed=0, times=None, nph
             "d_est": ("d_est_time", d.mean(axis=0)[paired]),
             "samples_x2": (("realization", "time"), x2),
         },
-        coords={"time": np.append(0, times), "d_est_time": times[paired]},
-        attrs={"kind": "run", "nphi": nphi, "correlation_length": 0.0},
+        coords={
+            "time": np.append(0, times),
+            "d_est_time": times[paired],
+            "samples_seed": ("realization", np.full(realizations, seed)),
+            "samples_index": ("realization", np.arange(realizations)),
+        },
+        attrs={**WHITE_NOISE, "kind": "run", "nphi": nphi},
     )
 
 

@@ -6,8 +6,9 @@ Units are ℓ = ħ = v = 1. Figures are in `qhl.plot`.
 from importlib.metadata import version
 
 from qhl._curves import density_profile, propagator, relative_d_est
-from qhl._exponent import ExponentFit, fit_exponent
+from qhl._exponent import Estimate, ExponentFit, fit_exponent, fit_slope, local_exponents
 from qhl._forms import FormComparison, FormFit, compare_forms
+from qhl._joint import JointFit, drude_weight, fit_drude, fit_logarithm, fit_scaling
 from qhl._load import ResultFileError, load
 from qhl._scan import load_scan, table
 from qhl._spectrum import born_spectrum, diffusivity, spectrum
@@ -15,9 +16,11 @@ from qhl._window import TooLittleData, default_window
 
 __version__ = version("qhl")
 __all__ = [
+    "Estimate",
     "ExponentFit",
     "FormComparison",
     "FormFit",
+    "JointFit",
     "ResultFileError",
     "TooLittleData",
     "born_spectrum",
@@ -25,9 +28,15 @@ __all__ = [
     "default_window",
     "density_profile",
     "diffusivity",
+    "drude_weight",
+    "fit_drude",
     "fit_exponent",
+    "fit_logarithm",
+    "fit_scaling",
+    "fit_slope",
     "load",
     "load_scan",
+    "local_exponents",
     "propagator",
     "relative_d_est",
     "spectrum",

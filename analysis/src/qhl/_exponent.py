@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -20,7 +21,18 @@ from qhl._window import (
 # How far each end of the window moves inwards, in octaves, for the systematic error.
 _SHIFTS = (-0.5, 0.0, 0.5, 1.0)
 # Nearer to its pole at α = 1, in statistical errors, ν has no meaningful error bar.
-_POLE_DISTANCE = 5
+POLE_DISTANCE = 5
+
+
+class Estimate(NamedTuple):
+    """A value with its statistical and its systematic error."""
+
+    value: float
+    err: float
+    sys: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.5g} ± {self.err:.2g} (stat) ± {self.sys:.2g} (sys)"
 
 
 @dataclass(frozen=True)
@@ -59,27 +71,21 @@ def fit_exponent(run: xr.Dataset, window: Window | None = None) -> ExponentFit:
     samples = d_est_samples(run)
     chosen = choose_points(run, window)
     times, mean, count = run["d_est_time"].values, samples.mean(axis=0), len(samples)
-    leave_one_out = (count * mean - samples) / (count - 1)
-    if not (leave_one_out[:, chosen] > 0).all():
-        raise TooLittleData(
-            "D_est is not clearly positive throughout the window: end it earlier, or add "
-            "realizations"
-        )
+    slopes = _slopes_without_each(times[chosen], samples[:, chosen])
     slope, intercept = _line(times[chosen], mean[chosen])
-    slopes = _line(times[chosen], leave_one_out[:, chosen])[0]
-    error = math.sqrt(count - 1) * float(slopes.std())
+    error = _jackknife_error(slopes)
     used = float(times[chosen][0]), float(times[chosen][-1])
     others = _neighbouring_slopes(times, mean, used)
 
     nu = nu_err = nu_sys = math.nan
-    if slope < -_POLE_DISTANCE * error and (others < 0).all():
+    if slope < -POLE_DISTANCE * error and (others < 0).all():
         nu = -0.5 / float(slope)
-        nu_err = math.sqrt(count - 1) * float((-0.5 / slopes).std())
-        nu_sys = _largest(-0.5 / others - nu)
+        nu_err = _jackknife_error(-0.5 / slopes)
+        nu_sys = largest(-0.5 / others - nu)
     return ExponentFit(
         alpha=1 + float(slope),
         alpha_err=error,
-        alpha_sys=_largest(others - slope),
+        alpha_sys=largest(others - slope),
         nu=nu,
         nu_err=nu_err,
         nu_sys=nu_sys,
@@ -87,6 +93,49 @@ def fit_exponent(run: xr.Dataset, window: Window | None = None) -> ExponentFit:
         window=used,
         realizations=count,
     )
+
+
+def fit_slope(run: xr.Dataset, window: Window | None = None) -> Estimate:
+    """The slope of ln D_est against ln t, which is α − 1 of `fit_exponent`, with its errors."""
+    fit = fit_exponent(run, window)
+    return Estimate(fit.alpha - 1, fit.alpha_err, fit.alpha_sys)
+
+
+def local_exponents(run: xr.Dataset, window: Window | None = None) -> xr.Dataset:
+    """`alpha` and `alpha_err` over each octave in the window, against its middle `time`.
+
+    The octaves are counted back from the run's last D_est, and reach from `first` to `last`.
+    """
+    samples, times = d_est_samples(run), run["d_est_time"].values
+    inside = times[choose_points(run, window)]
+    ends = times[-1] / 2.0 ** np.arange(math.ceil(math.log2(times[-1] / inside[0])))[::-1]
+    rows = []
+    for end in ends[within(ends, (2 * inside[0], inside[-1]))]:
+        octave = within(times, (end / 2, end))
+        if octave.sum() > 1:
+            t, each = times[octave], samples[:, octave]
+            error = _jackknife_error(_slopes_without_each(t, each))
+            rows.append((t[0], t[-1], 1 + _line(t, each.mean(axis=0))[0], error))
+    first, last, alpha, alpha_err = (("time", column) for column in np.reshape(rows, (-1, 4)).T)
+    return xr.Dataset(
+        {"alpha": alpha, "alpha_err": alpha_err},
+        coords={"time": np.sqrt(first[1] * last[1]), "first": first, "last": last},
+        attrs=run.attrs,
+    )
+
+
+def _slopes_without_each(times: Array, samples: Array) -> Array:
+    means = (samples.sum(axis=0) - samples) / (len(samples) - 1)
+    if not (means > 0).all():
+        raise TooLittleData(
+            "D_est is not clearly positive throughout the window: end it earlier, or add "
+            "realizations"
+        )
+    return np.asarray(_line(times, means)[0])
+
+
+def _jackknife_error(without_each: Array) -> float:
+    return math.sqrt(len(without_each) - 1) * float(without_each.std())
 
 
 def _line(times: Array, d_est: Array) -> Array:
@@ -105,5 +154,5 @@ def _neighbouring_slopes(times: Array, d_est: Array, window: Window) -> Array:
     return np.array(slopes)
 
 
-def _largest(changes: Array) -> float:
+def largest(changes: Array) -> float:
     return float(np.abs(changes).max()) if changes.size else math.nan

@@ -14,11 +14,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import linalg, optimize, stats
 
-from qhl._window import MIN_POINTS, Array, TooLittleData, Window, choose_points, d_est_samples
+from qhl._gls import independent_points
+from qhl._window import Array, TooLittleData, Window, check_decay, choose_points, d_est_samples
 
-_MIN_STEP = 1.3  # between the times used: every half octave of a log grid
-_REALIZATIONS_PER_POINT = 5
-_MIN_NEW_VARIANCE = 1e-6  # the share of a point's variance that the others must leave unexplained
 _REJECT_BELOW = 0.01
 _LAST_CONVERGED_STATUS = 4  # of MINPACK
 
@@ -81,11 +79,10 @@ def compare_forms(
 
     Each has two parameters, so their χ² compare directly. Raises `TooLittleData`.
     """
-    if not decay > 0:
-        raise ValueError(f"decay must be positive, not {decay}")
+    check_decay(decay)
     samples = d_est_samples(run)
     chosen = choose_points(run, window)
-    times, samples = _independent_points(run["d_est_time"].values[chosen], samples[:, chosen])
+    times, samples = independent_points(run["d_est_time"].values[chosen], samples[:, chosen])
     forms: dict[str, tuple[str, tuple[str, str], _Function]] = {
         "power": ("a t^(alpha − 1)", ("a", "alpha"), lambda t, p: p[0] * t ** (p[1] - 1)),
         "log": ("a − b ln t", ("a", "b"), lambda t, p: p[0] - p[1] * np.log(t)),
@@ -93,27 +90,6 @@ def compare_forms(
     }
     fits = {name: _fit(*form, times, samples) for name, form in forms.items()}
     return FormComparison(fits, tuple(times.tolist()))
-
-
-def _independent_points(times: Array, samples: Array) -> tuple[Array, Array]:
-    """Thins the times, from the last back, until their covariance can safely be inverted."""
-    most = len(samples) // _REALIZATIONS_PER_POINT
-    step = max(_MIN_STEP, (times[-1] / times[0]) ** (1 / (most - 0.5)))
-    centred = samples - samples.mean(axis=0)
-    kept: list[int] = []
-    for k in reversed(range(len(times))):
-        if kept and times[k] * step > times[kept[-1]]:
-            continue
-        unexplained = linalg.qr(centred[:, [*kept, k]], mode="economic")[1][-1, -1] ** 2
-        rounding = 1e-24 * np.sum(samples[:, k] ** 2)
-        if unexplained > _MIN_NEW_VARIANCE * np.sum(centred[:, k] ** 2) + rounding:
-            kept.append(k)
-    if len(kept) < MIN_POINTS:
-        raise TooLittleData(
-            f"the window holds {len(kept)} independent values of D_est, and a comparison needs "
-            f"{MIN_POINTS}: widen it, or add realizations"
-        )
-    return times[kept[::-1]], samples[:, kept[::-1]]
 
 
 def _fit(

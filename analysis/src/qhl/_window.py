@@ -47,6 +47,11 @@ def clear_of_boundary(result: xr.Dataset) -> NDArray[np.bool_]:
     return front <= _boundary_x2(result)
 
 
+def first_settled(result: xr.Dataset) -> float:
+    """The first time at which D_est is past the transient, or ∞."""
+    return float(result["d_est_time"].values[_settled(result)].min(initial=np.inf))
+
+
 def within(times: Array, window: Window) -> NDArray[np.bool_]:
     return (times >= window[0] * (1 - SLACK)) & (times <= window[1] * (1 + SLACK))
 
@@ -57,8 +62,7 @@ def is_wide_enough(times: Array) -> bool:
 
 def choose_points(run: xr.Dataset, window: Window | None) -> NDArray[np.bool_]:
     """Which D_est a fit uses. Refuses too few, and warns of a window that is not clean."""
-    if window is not None and not 0 <= window[0] < window[1]:
-        raise ValueError(f"window must be (first, last) with 0 ≤ first < last, not {window}")
+    check_window(window)
     times = run["d_est_time"].values
     first, last = default_window(run) if window is None else window
     chosen = within(times, (first, last))
@@ -70,8 +74,23 @@ def choose_points(run: xr.Dataset, window: Window | None) -> NDArray[np.bool_]:
         )
     for clean, what in ((_settled(run), "transient"), (clear_of_boundary(run), "boundary")):
         if not clean[chosen].all():
-            warnings.warn(f"the window reaches into the {what}, which biases a fit", stacklevel=3)
+            warn_of(what, stacklevel=3)
     return chosen
+
+
+def check_window(window: Window | None) -> None:
+    if window is not None and not 0 <= window[0] < window[1]:
+        raise ValueError(f"window must be (first, last) with 0 ≤ first < last, not {window}")
+
+
+def check_decay(decay: float) -> None:
+    if not decay > 0:
+        raise ValueError(f"decay must be positive, not {decay}")
+
+
+def warn_of(what: str, stacklevel: int) -> None:
+    message = f"the window reaches into the {what}, which biases a fit"
+    warnings.warn(message, stacklevel=stacklevel + 1)
 
 
 def d_est_samples(run: xr.Dataset) -> Array:

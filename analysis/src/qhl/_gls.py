@@ -1,0 +1,115 @@
+"""Generalized least squares for the averages of several runs, with estimated covariances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import linalg, stats
+
+from qhl._window import MIN_POINTS, Array, TooLittleData
+
+_MIN_STEP = 1.3  # between the times used: every half octave of a log grid
+_REALIZATIONS_PER_POINT = 5
+_MIN_NEW_VARIANCE = 1e-6  # the share of a point's variance that the others must leave unexplained
+
+
+@dataclass(frozen=True)
+class Points:
+    """What one run gives to a fit: `samples` over realization × `times`."""
+
+    run: xr.Dataset
+    times: Array
+    samples: Array
+
+    def where(self, kept: NDArray[np.bool_]) -> "Points":
+        return replace(self, times=self.times[kept], samples=self.samples[:, kept])
+
+    def logarithm(self) -> "Points":
+        """Samples whose mean is the logarithm of the mean, with its scatter to first order."""
+        mean = self.samples.mean(axis=0)
+        if not (mean > 0).all():
+            raise TooLittleData("D_est is not positive throughout the window: end it earlier")
+        return replace(self, samples=np.log(mean) + self.samples / mean - 1)
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Array
+    errors: Array
+    chi2: float
+    dof: int
+
+    @property
+    def p_value(self) -> float:
+        return float(stats.chi2.sf(self.chi2, self.dof))
+
+
+def independent_points(times: Array, samples: Array) -> tuple[Array, Array]:
+    """Thins the times, from the last back, until their covariance can safely be inverted."""
+    most = len(samples) // _REALIZATIONS_PER_POINT
+    step = max(_MIN_STEP, (times[-1] / times[0]) ** (1 / (most - 0.5)))
+    centred = samples - samples.mean(axis=0)
+    kept: list[int] = []
+    for k in reversed(range(len(times))):
+        if kept and times[k] * step > times[kept[-1]]:
+            continue
+        unexplained = linalg.qr(centred[:, [*kept, k]], mode="economic")[1][-1, -1] ** 2
+        rounding = 1e-24 * np.sum(samples[:, k] ** 2)
+        if unexplained > _MIN_NEW_VARIANCE * np.sum(centred[:, k] ** 2) + rounding:
+            kept.append(k)
+    if len(kept) < MIN_POINTS:
+        raise TooLittleData(
+            f"the window holds {len(kept)} independent values of D_est, and a fit needs "
+            f"{MIN_POINTS}: widen it, or add realizations"
+        )
+    return times[kept[::-1]], samples[:, kept[::-1]]
+
+
+def solve(points: Sequence[Points], designs: Sequence[Array]) -> Solution:
+    """Fits design @ values to each run's mean.
+
+    Weights that come from R realizations follow the noise, which shrinks the errors and swells χ².
+    Both are put right to first order in m/R, with m the run's share of the degrees of freedom.
+    """
+    if not points:
+        raise TooLittleData("there is nothing to fit")
+    whiteners = []
+    for each in points:
+        covariance = np.atleast_2d(np.cov(each.samples, rowvar=False)) / len(each.samples)
+        whiteners.append(linalg.inv(linalg.cholesky(covariance, lower=True)))
+    white = [whiten @ design for whiten, design in zip(whiteners, designs, strict=True)]
+    matrix = np.vstack(white)
+    scale = np.linalg.norm(matrix, axis=0)
+    dof = len(matrix) - len(scale)
+    if dof < 0 or not scale.all() or np.linalg.matrix_rank(matrix / scale) < len(scale):
+        raise TooLittleData(
+            f"{len(matrix)} values do not determine {len(scale)} parameters: add times or tori"
+        )
+    inverse = linalg.pinv(matrix / scale) / scale[:, None]
+    gains = np.split(inverse, np.cumsum([len(rows) for rows in white])[:-1], axis=1)
+    means = [w @ each.samples.mean(axis=0) for w, each in zip(whiteners, points, strict=True)]
+    values = inverse @ np.concatenate(means)
+
+    chi2, shifts = 0.0, []
+    for each, whiten, rows, gain, mean in zip(points, whiteners, white, gains, means, strict=True):
+        count, m = len(each.samples), len(rows) - np.trace(rows @ gain)
+        chi2 += float(np.sum((rows @ values - mean) ** 2) * (count - m - 2) / (count - 1))
+        widening = (count - 1) / (count - 1 - m) / np.sqrt(count * (count - 1))
+        shifts.append((each.samples @ whiten.T - mean) @ gain.T * widening)
+    return Solution(values, _errors(points, np.vstack(shifts)), chi2, dof)
+
+
+def _errors(points: Sequence[Points], shifts: Array) -> Array:
+    """From each sample's shift of the values. Those of one seed and index add, being correlated."""
+    seeds, indices = (
+        np.concatenate([each.run[name].values for each in points])
+        for name in ("samples_seed", "samples_index")
+    )
+    order = np.lexsort((indices, seeds))
+    seeds, indices = seeds[order], indices[order]
+    is_first = np.append(True, (seeds[1:] != seeds[:-1]) | (indices[1:] != indices[:-1]))
+    return np.asarray(
+        np.linalg.norm(np.add.reduceat(shifts[order], np.flatnonzero(is_first)), axis=0)
+    )

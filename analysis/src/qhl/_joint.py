@@ -1,0 +1,282 @@
+"""Fits of several tori at once: a logarithm at N > 1, and two routes to ν at N = 1."""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from qhl._exponent import POLE_DISTANCE, Estimate, largest
+from qhl._gls import Points, Solution, independent_points, solve
+from qhl._model import require_one, require_start
+from qhl._window import (
+    Array,
+    TooLittleData,
+    Window,
+    check_decay,
+    check_window,
+    choose_points,
+    d_est_samples,
+    first_settled,
+    is_wide_enough,
+    warn_of,
+    within,
+)
+
+_MIN_TORI = 3
+_LATER = 4  # a logarithm is so weak that its fit starts this long after the transient
+_CROSSOVER = 1 / 5  # t/Nφ at which a torus cuts a diffusion pole off
+_DRUDE_DRIFT = 0.05  # of W over the last octave, above which it has not settled
+
+# From times and nphi to what multiplies each parameter.
+_Terms = Callable[[Array, float], dict[str, ArrayLike]]
+_Problem = tuple[Sequence[Points], _Terms]
+
+
+@dataclass(frozen=True)
+class JointFit:
+    """A fit of several runs. Call it with times and nphi to get the left side of `formula`.
+
+    `errors` are statistical. `systematic` is the largest change among `variants`, which holds the
+    parameters of each changed fit that the data allow. It includes some noise.
+    """
+
+    formula: str
+    parameters: dict[str, float]
+    errors: dict[str, float]
+    systematic: dict[str, float]
+    variants: dict[str, dict[str, float]] = field(repr=False)
+    chi2: float
+    dof: int
+    p_value: float
+    window: Window
+    _terms: _Terms = field(repr=False, compare=False)
+
+    def __getitem__(self, name: str) -> Estimate:
+        return Estimate(self.parameters[name], self.errors[name], self.systematic[name])
+
+    def __call__(self, times: ArrayLike, nphi: float = math.inf) -> Array:
+        terms = self._terms(np.asarray(times, dtype=float), nphi)
+        return np.asarray(sum(self.parameters[name] * np.asarray(terms[name]) for name in terms))
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [
+                self.formula,
+                *(f"  {name} = {self[name]}" for name in self.parameters),
+                f"  t = {self.window[0]:.3g} to {self.window[1]:.3g}; χ² = {self.chi2:.1f} for "
+                f"{self.dof}, p = {self.p_value:.2g}",
+            ]
+        )
+
+
+def fit_logarithm(
+    *runs: xr.Dataset, window: Window | None = None, decay: float = 1.0, pole: bool = False
+) -> JointFit:
+    """Fit D_est = d + c/t^decay − b ln t + drude t/Nφ² + drift t/Nφ to three or more tori.
+
+    The runs need the velocity start. The default window starts four times later than
+    `default_window`, and has no end, since the torus is in the fit. With `pole=True` the logarithm
+    is that of a diffusion pole: it stops at t = Nφ/5, and the drift starts there.
+    """
+    check_decay(decay)
+    _require_tori(runs)
+    check_window(window)
+    settled = max(map(first_settled, runs))
+    window = window or (_LATER * settled, math.inf)
+    points = [_thinned(run, within(run["d_est_time"].values, window)) for run in runs]
+    if _span(points)[0] < settled:
+        warn_of("transient", stacklevel=2)
+
+    def terms(decay: float) -> _Terms:
+        def at(t: Array, nphi: float) -> dict[str, ArrayLike]:
+            early = np.minimum(t, _CROSSOVER * nphi) if pole else t
+            drift = (t - early if pole else t) / nphi
+            return {
+                "d": 1,
+                "c": t**-decay,
+                "b": -np.log(early),
+                "drude": t / nphi**2,
+                "drift": drift,
+            }
+
+        return at
+
+    torus = "ln s + drude t/Nφ² + drift (t − s)/Nφ, s = min(t, Nφ/5)"
+    formula = (
+        f"D_est = d + c/t^{decay:g} − b {torus if pole else 'ln t + drude t/Nφ² + drift t/Nφ'}"
+    )
+    variants = _other_times(points, terms, decay)
+    variants["without the smallest torus"] = (_without(min, points), terms(decay))
+    return _fit(formula, (points, terms(decay)), variants)
+
+
+def fit_scaling(*runs: xr.Dataset, window: Window | None = None, decay: float = 0.5) -> JointFit:
+    """Fit ln D_est = ln_a + (alpha − 1) ln t + c/t^decay: a power with a correction to scaling.
+
+    Each run enters over `window`, or else over its own default window. The parameters include `nu`.
+    """
+    check_decay(decay)
+    _require_same_physics(runs)
+    points = [_thinned(run, choose_points(run, window)).logarithm() for run in runs]
+
+    def terms(decay: float) -> _Terms:
+        return lambda t, nphi: {"ln_a": 1, "slope": np.log(t), "c": t**-decay}
+
+    formula = f"ln D_est = ln_a + slope ln t + c/t^{decay:g}, alpha = 1 + slope"
+    return _fit(formula, (points, terms(decay)), _other_times(points, terms, decay), alpha_at=1)
+
+
+def drude_weight(run: xr.Dataset) -> Estimate:
+    """W of x2 → W t², as D_est/(1.5 t) at the last time. `sys` is its change in the last octave.
+
+    It needs the velocity start, and a t_max so long that W has settled to 5%.
+    """
+    early, late = _drude_points(run).samples.T
+    error = late.std(ddof=1) / math.sqrt(late.size)
+    return Estimate(float(late.mean()), float(error), float(abs(late.mean() - early.mean())))
+
+
+def fit_drude(*runs: xr.Dataset) -> JointFit:
+    """Fit ln W = ln_w + slope ln Nφ to three or more tori. At N = 1 the slope is −1 − 1/(2ν)."""
+    _require_tori(runs)
+    both = [_drude_points(run).logarithm() for run in runs]
+    early, points = ([each.where(np.arange(2) == k) for each in both] for k in range(2))
+
+    def terms(t: Array, nphi: float) -> dict[str, ArrayLike]:
+        return {"ln_w": 1, "slope": math.log(nphi)}
+
+    variants: dict[str, _Problem] = {
+        "an octave earlier": (early, terms),
+        "without the smallest torus": (_without(min, points), terms),
+        "without the largest torus": (_without(max, points), terms),
+    }
+    formula = "ln W = ln_w + slope ln Nφ, alpha = 2 + slope"
+    return _fit(formula, (points, terms), variants, alpha_at=2)
+
+
+def _drude_points(run: xr.Dataset) -> Points:
+    """D_est/(1.5 t) of each realization, an octave before the end and at the end."""
+    require_start(run, "velocity", "the Drude weight")
+    samples, times = d_est_samples(run), run["d_est_time"].values
+    earlier = np.flatnonzero(within(times, (0, times.max(initial=0) / 2)))
+    if earlier.size:
+        ends = [earlier[-1], -1]
+        weights = samples[:, ends] / (1.5 * times[ends])
+        early, late = weights.mean(axis=0)
+        if abs(early - late) <= _DRUDE_DRIFT * late:
+            return Points(run, times[ends], weights)
+    raise TooLittleData(
+        f"at nphi = {run.attrs['nphi']}, x2 does not yet grow as t²: run with a larger t_max, on a "
+        "log grid"
+    )
+
+
+def _fit(
+    formula: str, problem: _Problem, variants: dict[str, _Problem], alpha_at: float | None = None
+) -> JointFit:
+    """`alpha_at` is α at slope = 0, if the fit has an exponent."""
+    parameters, errors, solution = _solve(*problem, alpha_at)
+    others = {}
+    for name, variant in variants.items():
+        with contextlib.suppress(TooLittleData):
+            others[name] = _solve(*variant, alpha_at)[0]
+    systematic = {
+        name: largest(np.array([other[name] - value for other in others.values()]))
+        for name, value in parameters.items()
+    }
+    if alpha_at is not None and not parameters["alpha"] < 1 - POLE_DISTANCE * errors["alpha"]:
+        parameters["nu"] = errors["nu"] = systematic["nu"] = math.nan
+    return JointFit(
+        formula=formula,
+        parameters=parameters,
+        errors=errors,
+        systematic=systematic,
+        variants=others,
+        chi2=solution.chi2,
+        dof=solution.dof,
+        p_value=solution.p_value,
+        window=_span(problem[0]),
+        _terms=problem[1],
+    )
+
+
+def _solve(
+    points: Sequence[Points], terms: _Terms, alpha_at: float | None
+) -> tuple[dict[str, float], dict[str, float], Solution]:
+    columns = [terms(each.times, each.run.attrs["nphi"]) for each in points]
+    designs = [
+        np.column_stack([np.broadcast_to(term, each.times.shape) for term in column.values()])
+        for each, column in zip(points, columns, strict=True)
+    ]
+    solution = solve(points, designs)
+    values, errors = (
+        dict(zip(columns[0], numbers.tolist(), strict=True))
+        for numbers in (solution.values, solution.errors)
+    )
+    if alpha_at is not None:
+        values["alpha"], errors["alpha"] = alpha_at + values["slope"], errors["slope"]
+        values["nu"] = 0.5 / (1 - values["alpha"]) if values["alpha"] < 1 else math.nan
+        errors["nu"] = 2 * values["nu"] ** 2 * errors["alpha"]
+    return values, errors, solution
+
+
+def _other_times(
+    points: Sequence[Points], terms: Callable[[float], _Terms], decay: float
+) -> dict[str, _Problem]:
+    """The variants with another window or another transient."""
+    first, last = _span(points)
+
+    def during(window: Window) -> list[Points]:
+        cut = (each.where(within(each.times, window)) for each in points)
+        return [each for each in cut if each.times.size]
+
+    return {
+        "starting an octave later": (during((2 * first, last)), terms(decay)),
+        "ending an octave earlier": (during((first, last / 2)), terms(decay)),
+        "half the decay": (points, terms(decay / 2)),
+        "twice the decay": (points, terms(2 * decay)),
+    }
+
+
+def _without(extreme: Callable[..., int], points: Sequence[Points]) -> list[Points]:
+    nphi = extreme(each.run.attrs["nphi"] for each in points)
+    return [each for each in points if each.run.attrs["nphi"] != nphi]
+
+
+def _span(points: Sequence[Points]) -> Window:
+    times = np.concatenate([each.times for each in points])
+    return float(times.min()), float(times.max())
+
+
+def _thinned(run: xr.Dataset, chosen: NDArray[np.bool_]) -> Points:
+    times, samples = run["d_est_time"].values[chosen], d_est_samples(run)[:, chosen]
+    if not is_wide_enough(times):
+        raise TooLittleData(
+            f"at nphi = {run.attrs['nphi']} the window holds less than an octave: run with a "
+            "larger t_max, or start it earlier"
+        )
+    return Points(run, *independent_points(times, samples))
+
+
+def _require_same_physics(runs: Sequence[xr.Dataset]) -> None:
+    if not runs:
+        raise ValueError("there is no run to fit")
+    for run in runs:
+        require_one(run)
+        for key in ("flavors", "ensemble", "weights", "correlation_length"):
+            if not np.array_equal(run.attrs[key], runs[0].attrs[key]):
+                raise ValueError(
+                    f"the runs differ in {key}: {runs[0].attrs[key]}, {run.attrs[key]}"
+                )
+
+
+def _require_tori(runs: Sequence[xr.Dataset]) -> None:
+    _require_same_physics(runs)
+    for run in runs:
+        require_start(run, "velocity", "a fit of sizes")
+    if (count := len({run.attrs["nphi"] for run in runs})) < _MIN_TORI:
+        raise TooLittleData(f"a fit of sizes needs {_MIN_TORI} values of nphi, and has {count}")
