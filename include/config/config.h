@@ -4,6 +4,7 @@
 #include "base/compat.h"
 
 enum { CONFIG_PATH_SIZE = 4096 };
+enum { REALIZATIONS_LIMIT = 1000000000 }; /* which is also what a run without a cap has */
 
 typedef enum {
   ENSEMBLE_ORTHOGONAL,
@@ -29,6 +30,7 @@ typedef struct {
   int time_points;
   TimeGrid time_grid;
   int64_t realizations, first_realization;
+  double target_error; /* 0 is none */
   uint64_t seed;
   Method method;
   double tolerance;

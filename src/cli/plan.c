@@ -4,13 +4,14 @@
 #include "config/flags.h"
 #include "dynamics/evolver.h"
 #include "results/result.h"
+#include "run/forecast.h"
 #include "run/memory.h"
 #include "run/probe.h"
 #include "run/run.h"
 
 #include <math.h>
 
-static PetscErrorCode plan_method(const Config *asked, Method method, int ranks,
+static PetscErrorCode plan_method(const Config *asked, int64_t to_go, Method method, int ranks,
                                   const MemoryLimit *limit) {
   const Config config = method_adapt(asked, method);
   const double bytes = memory_per_rank(&config, ranks);
@@ -20,18 +21,19 @@ static PetscErrorCode plan_method(const Config *asked, Method method, int ranks,
   double seconds;
   int probed;
   PetscCall(probe_core_seconds(&config, &seconds, &probed));
-  printf(" %15s %12.3g", duration_text(seconds).text, seconds * config.realizations / 3600);
+  printf(" %15s %12.3g", duration_text(seconds).text, seconds * to_go / 3600);
   if (probed < config.nphi) printf("  (scaled from nphi = %d)", probed);
   printf("\n");
   if (evolver_check_sizes(&config)) printf("    %s\n", error_message());
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode plan_case(const Config *config, int ranks, const MemoryLimit *limit) {
+static PetscErrorCode plan_case(const Config *config, int64_t to_go, int ranks,
+                                const MemoryLimit *limit) {
   printf("  %-12s %13s %13s %15s %12s\n", "method", "memory a rank", "ranks a node",
          "a realization", "core hours");
   for (int method = 0; method < METHOD_COUNT; method++)
-    PetscCall(plan_method(config, method, ranks, limit));
+    PetscCall(plan_method(config, to_go, method, ranks, limit));
   printf("* as asked. Ranks a node are those that fit in %s of %s.\n", limit->source,
          bytes_text(limit->bytes).text);
   if (result_sample_bytes(config) > 10 << 20)
@@ -57,10 +59,12 @@ PetscErrorCode command_plan(int argc, char **argv, Status *status) {
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
   PetscCall(memory_limit(&limit));
   for (int index = 0; index < request_case_count(&request); index++) {
-    const Config config = request_case(&request, index);
+    Config config = request_case(&request, index);
+    int64_t to_go = config.realizations;
     run_describe(&config);
+    if (config.target_error > 0) PetscCall(forecast_count(&request, &config, &to_go));
     PetscCall(error_share(PETSC_COMM_WORLD,
-                          is_rank_0() ? plan_case(&config, ranks, &limit) : PETSC_SUCCESS));
+                          is_rank_0() ? plan_case(&config, to_go, ranks, &limit) : PETSC_SUCCESS));
   }
   return PETSC_SUCCESS;
 }

@@ -141,6 +141,14 @@ static PetscErrorCode forget_unused(Draft *draft) {
   return PETSC_SUCCESS;
 }
 
+/* With target_error, only a `realizations` that is given is a cap. */
+static void lift_cap(Draft *draft) {
+  Config *config = &draft->request.common;
+  if (config->target_error > 0 && key_is_used(KEY_TARGET_ERROR, draft->command) &&
+      !draft_has(draft, KEY_REALIZATIONS))
+    config->realizations = PetscMin(REALIZATIONS_LIMIT, INDEX_LIMIT - config->first_realization);
+}
+
 PetscErrorCode draft_apply_rules(Draft *draft) {
   const Config *config = &draft->request.common;
   PetscCheck(draft_has(draft, KEY_NPHI), PETSC_COMM_SELF, ERR_INPUT,
@@ -150,5 +158,6 @@ PetscErrorCode draft_apply_rules(Draft *draft) {
     PetscCall(require(draft, config->time_points <= LOG_GRID_LIMIT, KEY_TIME_GRID,
                       "time_points of at most 256", KEY_TIME_POINTS, ""));
   PetscCall(settle_weights(draft));
+  lift_cap(draft);
   return draft->command == COMMAND_MEANFIELD ? forget_unused(draft) : check_sampling(draft);
 }

@@ -85,6 +85,8 @@ KeyId key_nearest(const char *name, size_t length) {
                   {"ξ", KEY_CORRELATION_LENGTH},
                   {"samples", KEY_REALIZATIONS},
                   {"nsamples", KEY_REALIZATIONS},
+                  {"error", KEY_TARGET_ERROR},
+                  {"relativeerror", KEY_TARGET_ERROR},
                   {"steps", KEY_TIME_POINTS},
                   {"nt", KEY_TIME_POINTS},
                   {"dt", KEY_TIME_POINTS},

@@ -42,8 +42,13 @@ const Key keys[KEY_COUNT] = {
                          .meaning = "output times after t = 0; at most 256 on the log grid"},
     [KEY_TIME_GRID] = {FIELD(time_grid), KIND_CHOICE, MODEL, .words = grids,
                        .meaning = "even steps, or four times to each doubling"},
-    [KEY_REALIZATIONS] = {FIELD(realizations), KIND_COUNT, 0, .initial = 100, .min = 1, .max = 1e9,
+    [KEY_REALIZATIONS] = {FIELD(realizations), KIND_COUNT, 0, .initial = 100, .min = 1,
+                          .max = REALIZATIONS_LIMIT,
                           .meaning = "disorder realizations that the result is to hold"},
+    [KEY_TARGET_ERROR] =
+        {FIELD(target_error), KIND_REAL, ZERO_IS_NONE | BELOW_MAX, .max = 1,
+         .meaning =
+             "relative error of the last D_est to stop at; realizations, if given, is a cap"},
     [KEY_FIRST_REALIZATION] = {FIELD(first_realization), KIND_COUNT, VERIFY | BELOW_MAX,
                                .max = (double)INDEX_LIMIT,
                                .meaning = "index of the first realization"},
@@ -142,6 +147,10 @@ Phrase key_allowed(KeyId id) {
     append(text, size, "a whole number from 0 to %llu", (unsigned long long)UINT64_MAX);
     break;
   case KIND_REAL:
+    if (key->traits & ZERO_IS_NONE) {
+      append(text, size, "none, or a number above 0 and below %s", real_text(key->max).text);
+      break;
+    }
     append(text, size,
            key->traits & ABOVE_MIN ? "a number above %s, up to %s%s" : "a number from %s to %s%s",
            real_text(key->min).text, key->traits & BELOW_MAX ? "below " : "",

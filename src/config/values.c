@@ -76,12 +76,13 @@ static const char *read_weights(const char *text, double weights[3]) {
   return cause;
 }
 
-static const char *read_duration(KeyId key, Span text, double *seconds) {
-  const bool has_none = keys[key].traits & ZERO_IS_NONE;
-  *seconds = 0;
-  if (has_none && is_word(text, "none", "unlimited")) return NULL;
-  const char *cause = duration_read(text.start, seconds);
-  return !cause && has_none && *seconds == 0 ? "leaves no time" : cause;
+static const char *read_amount(KeyId key, Span text, double *amount) {
+  const bool has_none = keys[key].traits & ZERO_IS_NONE, time = keys[key].kind == KIND_DURATION;
+  *amount = 0;
+  if (has_none && is_word(text, "none", time ? "unlimited" : NULL)) return NULL;
+  const char *cause = time ? duration_read(text.start, amount) : read_real(text, amount);
+  if (cause || !has_none || *amount != 0) return cause;
+  return time ? "leaves no time" : "is never reached";
 }
 
 /* One value, or one entry of a list. */
@@ -94,10 +95,8 @@ static const char *store_entry(Config *config, KeyId key, Span text) {
   case KIND_SEED:
     return store_whole(config, key, text);
   case KIND_REAL:
-    cause = read_real(text, &value.real);
-    break;
   case KIND_DURATION:
-    cause = read_duration(key, text, &value.real);
+    cause = read_amount(key, text, &value.real);
     break;
   case KIND_WEIGHTS:
     cause = read_weights(text.start, value.triple);

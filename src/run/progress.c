@@ -1,7 +1,9 @@
 #include "progress.h"
 
 #include "base/clock.h"
+#include "base/error.h"
 #include "base/units.h"
+#include "measure/headline.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -10,7 +12,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { BAR_WIDTH = 24 };
+enum { BAR_WIDTH = 10 };
 
 /* mpirun gives each rank a pseudo-terminal, wherever its own output goes: so look at that. */
 static bool on_terminal(void) {
@@ -22,27 +24,42 @@ static bool on_terminal(void) {
          (!strncmp(target, "/dev/pts/", 9) || !strncmp(target, "/dev/tty", 8));
 }
 
-Progress progress_start(bool prints, int64_t found, int64_t wanted) {
-  Progress progress = {prints, on_terminal(), .wanted = wanted, .found = found,
-                       .start = clock_seconds()};
+Progress progress_start(int64_t found, Goal goal, const Result *result) {
+  Progress progress = {is_rank_0(), on_terminal(), .found = found, .start = clock_seconds()};
   progress.next = progress.start + (progress.terminal ? 0.2 : 5);
+  progress_update(&progress, found, goal, result);
   return progress;
 }
 
-void progress_show(Progress *progress, double done) {
+void progress_update(Progress *progress, int64_t gained, Goal goal, const Result *result) {
+  progress->done += gained;
+  progress->goal = goal;
+  if (!progress->prints || result_count(result) < 2) return;
+  const Headline headline = headline_of(result_config(result), result_layout(result));
+  const Estimate estimate = result_estimate(result, headline.field, headline.at);
+  snprintf(progress->headline, sizeof progress->headline, ", %s = %.5g +- %.2g", headline.name,
+           estimate.mean, estimate.error);
+}
+
+void progress_show(Progress *progress, double in_round) {
   const double now = clock_seconds(), elapsed = now - progress->start;
+  const double done = progress->done + in_round;
   if (!progress->prints || now < progress->next || done <= progress->found) return;
   progress->next = now + (progress->terminal ? 0.2 : fmin(elapsed, 1800));
-  const double share = fmin(done / progress->wanted, 1);
-  const double left = elapsed * fmax(progress->wanted - done, 0) / (done - progress->found);
+  const int64_t wanted = progress->done + progress->goal.expected;
+  const double share = fmin(done / wanted, 1);
+  const Label left = duration_text(elapsed * fmax(wanted - done, 0) / (done - progress->found));
   if (progress->terminal) {
-    printf("\r[");
+    /* A line that wraps would not be overwritten, so wrapping is off while it is written. */
+    printf("\033[?7l\r[");
     for (int i = 0; i < BAR_WIDTH; i++) putchar(i < (int)(share * BAR_WIDTH) ? '#' : '.');
-    printf("] ");
+    printf("] %3.0f%% of %s%" PRId64 "%s, %s left\033[K\033[?7h", floor(100 * share),
+           progress->goal.hedge, wanted, progress->headline, left.text);
+  } else {
+    printf("%3.0f%% of %s%" PRId64 " realizations after %s%s, about %s left\n", floor(100 * share),
+           progress->goal.hedge, wanted, duration_text(elapsed).text, progress->headline,
+           left.text);
   }
-  printf("%3.0f%% of %" PRId64 " realizations after %s, about %s left%s", floor(100 * share),
-         progress->wanted, duration_text(elapsed).text, duration_text(left).text,
-         progress->terminal ? "\033[K" : "\n");
   progress->bar_shown = progress->terminal;
   fflush(stdout);
 }

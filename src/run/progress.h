@@ -1,19 +1,26 @@
 /* Progress and the time left: a bar on a terminal, and ever rarer plain lines in a log. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "goal.h"
 
 typedef struct {
   bool prints, terminal, bar_shown;
-  int64_t wanted, found; /* realizations in all, and those there at the start */
+  int64_t found; /* realizations there at the start */
   double start, next;
+  /* As of the last round: */
+  int64_t done;
+  Goal goal;
+  char headline[64]; /* ", D_est = 0.512 +- 0.004", or empty */
 } Progress;
 
-Progress progress_start(bool prints, int64_t found, int64_t wanted);
+/* Rank 0 prints. */
+Progress progress_start(int64_t found, Goal goal, const Result *result);
 
-/* `done` counts those found, and fractions of those in flight. */
-void progress_show(Progress *progress, double done);
+/* After each round. */
+void progress_update(Progress *progress, int64_t gained, Goal goal, const Result *result);
+
+/* `in_round` counts the realizations since then, and fractions of those in flight. */
+void progress_show(Progress *progress, double in_round);
 
 /* Makes way for other output. */
 void progress_clear(Progress *progress);

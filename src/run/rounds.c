@@ -6,8 +6,10 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/options.h"
+#include "goal.h"
 #include "progress.h"
 #include "pulse.h"
+#include "run/memory.h"
 #include "stop.h"
 #include "worker.h"
 
@@ -22,12 +24,15 @@ typedef struct {
   MPI_Comm pulse_comm;
   Pulse pulse;
   Progress progress;
-  int64_t missing, lowest_missing;
+  Goal goal;
+  bool warned;
+  int64_t lowest_missing;
   int64_t finished;       /* by this group in this round */
   double seconds_each;    /* of a realization, the same on all ranks; 0 until one is timed */
   double saved_at;        /* on this rank's clock */
+  double save_seconds;    /* of the latest save */
   int64_t saved_count;    /* of samples in the file */
-  PetscErrorCode failure; /* of a realization on this rank */
+  PetscErrorCode failure; /* of a realization on this rank, or of the memory check */
 } Rounds;
 
 static int64_t next_missing(const Config *config, const Result *result, int64_t index) {
@@ -39,7 +44,7 @@ static void update_news(Rounds *r, double fraction) {
   News *mine = &r->pulse.mine;
   mine->progress = r->worker.leader ? r->finished + fmax(fraction, 0) : 0;
   mine->abandon = r->failure || stop_signalled() || stop_seconds_left() <= 0;
-  progress_show(&r->progress, r->config->realizations - r->missing + r->pulse.all.progress);
+  progress_show(&r->progress, r->pulse.all.progress);
 }
 
 /* The ranks of a group hear the news at different moments, but must act on it together. */
@@ -78,11 +83,41 @@ static PetscErrorCode compute_block(Rounds *r, int64_t skip, int64_t count) {
   return PETSC_SUCCESS;
 }
 
+/* A packet that has filled the torus has a D_est of zero, and no relative error is ever reached. */
+static PetscErrorCode warn_if_hopeless(Rounds *r) {
+  Standing standing;
+  PetscCall(result_standing(r->result, &standing));
+  if (r->warned || standing.count < 100 || standing_relative_error(standing) < 1.0 / 3)
+    return PETSC_SUCCESS;
+  r->warned = true;
+  progress_clear(&r->progress);
+  warn("the last D_est is zero within three errors, as when the packet has filled the torus, so "
+       "target_error may be out of reach; lower t_max, or cap the run with realizations");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode advance_goal(Rounds *r, int64_t gained, bool *abandoned) {
+  r->goal.stage -= gained;
+  r->goal.expected -= gained;
+  const bool new_stage = r->goal.stage == 0 && !*abandoned;
+  if (new_stage) PetscCall(goal_find(r->config, r->result, &r->goal));
+  progress_update(&r->progress, gained, r->goal, r->result);
+  if (!new_stage || r->goal.stage == 0) return PETSC_SUCCESS;
+  PetscCall(warn_if_hopeless(r));
+  const Config sized = goal_stage_config(r->config, r->result, r->goal);
+  r->failure = error_prefix(
+      memory_check(&sized),
+      "target_error needs %s%" PRId64 " realizations, and the %" PRId64 " done are saved",
+      r->goal.hedge, result_count(r->result) + r->goal.expected, result_count(r->result));
+  *abandoned = r->failure;
+  return PETSC_SUCCESS;
+}
+
 /* One round of at most `most` realizations a group. *abandoned is the same on all ranks. */
 static PetscErrorCode run_round(Rounds *r, double most, bool *abandoned) {
   const double start = clock_seconds();
   const int64_t group = r->worker.group, groups = r->worker.groups;
-  const int64_t total = (int64_t)fmin(r->missing, most * groups);
+  const int64_t total = (int64_t)fmin(r->goal.stage, most * groups);
   const int64_t share = total / groups, extra = total % groups;
   r->finished = 0;
   r->pulse = pulse_start(r->pulse_comm);
@@ -99,8 +134,7 @@ static PetscErrorCode run_round(Rounds *r, double most, bool *abandoned) {
   if (sums[2] > 0) r->seconds_each = sums[1] / sums[2];
   const int64_t before = result_count(r->result);
   PetscCall(result_reduce(r->result, sums[0]));
-  r->missing -= result_count(r->result) - before;
-  return PETSC_SUCCESS;
+  return advance_goal(r, result_count(r->result) - before, abandoned);
 }
 
 static PetscErrorCode save(Rounds *r) {
@@ -109,9 +143,10 @@ static PetscErrorCode save(Rounds *r) {
   PetscCall(store_save(r->store, r->result));
   r->saved_count = result_count(r->result);
   r->saved_at = clock_seconds();
-  stop_note_save(r->saved_at - start);
+  r->save_seconds = r->saved_at - start;
+  stop_note_save(r->save_seconds);
   return PetscInfo(NULL, "saved %" PRId64 " realizations in %g s\n", r->saved_count,
-                   r->saved_at - start);
+                   r->save_seconds);
 }
 
 /* Realizations that may be added before the next save. The time kept in hand for the last save
@@ -123,10 +158,19 @@ static double room_to_grow(const Rounds *r) {
   return fmax(2.0 * r->saved_count, quick) - result_count(r->result);
 }
 
+/* Realizations that may be added before the next save, so that a young result is soon of use: it
+ * is saved whenever it has doubled, unless saving would then take much of the time. */
+static double room_to_double(const Rounds *r) {
+  const double soonest = r->saved_at + fmax(2, 20 * r->save_seconds) - clock_seconds();
+  return fmax(2.0 * r->saved_count - result_count(r->result),
+              soonest / r->seconds_each * r->worker.groups);
+}
+
 /* Realizations a group, until the checkpoint and until the deadline. Rank 0's clock decides. */
 static PetscErrorCode count_ahead(const Rounds *r, double *to_checkpoint, double *to_deadline) {
   const double due = r->saved_at + r->config->checkpoint_interval - clock_seconds();
-  double counts[] = {fmin(round(due / r->seconds_each), floor(room_to_grow(r) / r->worker.groups)),
+  const double room = fmin(room_to_grow(r), room_to_double(r));
+  double counts[] = {fmin(round(due / r->seconds_each), floor(room / r->worker.groups)),
                      floor(stop_seconds_left() / r->seconds_each)};
   PetscCallMPI(MPI_Bcast(counts, 2, MPI_DOUBLE, 0, PETSC_COMM_WORLD));
   *to_checkpoint = counts[0], *to_deadline = counts[1];
@@ -136,11 +180,11 @@ static PetscErrorCode count_ahead(const Rounds *r, double *to_checkpoint, double
 static PetscErrorCode loop(Rounds *r) {
   bool abandoned;
   PetscCall(run_round(r, 1, &abandoned)); /* a short round, to learn the pace */
-  while (!abandoned && r->missing > 0) {
+  while (!abandoned && r->goal.stage > 0) {
     double to_checkpoint, to_deadline;
     PetscCall(count_ahead(r, &to_checkpoint, &to_deadline));
     /* A long run shows a first result early. */
-    const bool first = r->saved_count == 0 && r->missing > to_checkpoint * r->worker.groups;
+    const bool first = r->saved_count == 0 && r->goal.expected > to_checkpoint * r->worker.groups;
     if (to_checkpoint < 1 || first) {
       PetscCall(save(r));
       PetscCall(count_ahead(r, &to_checkpoint, &to_deadline));
@@ -151,21 +195,21 @@ static PetscErrorCode loop(Rounds *r) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode rounds_run(const Config *config, Store *store, Result *result) {
+PetscErrorCode rounds_run(const Config *config, Store *store, Result *result, Goal *goal) {
   Rounds r = {config,
               store,
               result,
-              .missing = result_missing(result, config),
+              .goal = *goal,
               .lowest_missing = config->first_realization,
               .saved_at = clock_seconds(),
               .saved_count = result_count(result)};
   PetscCall(worker_create(config, &r.worker));
   PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &r.pulse_comm));
-  r.progress = progress_start(r.worker.leader && r.worker.group == 0,
-                              config->realizations - r.missing, config->realizations);
+  r.progress = progress_start(config->realizations - result_missing(result, config), *goal, result);
   const PetscErrorCode code = loop(&r);
   progress_clear(&r.progress);
   PetscCall(code);
+  PetscCall(goal_find(config, result, goal));
   PetscCall(save(&r));
   PetscCall(error_share(PETSC_COMM_WORLD, r.failure));
   PetscCallMPI(MPI_Comm_free(&r.pulse_comm));

@@ -31,6 +31,7 @@ static Config random_config(void) {
   c.time_grid = pick(2);
   c.time_points = 1 + pick(256);
   c.realizations = (int64_t)between(1, 1e9);
+  c.target_error = pick(2) * between(1e-9, 0.9);
   c.first_realization = (int64_t)(bits() >> 3);
   c.seed = bits();
   c.method = pick(METHOD_COUNT);

@@ -1,0 +1,131 @@
+#include "results/adopt.h"
+
+#include "base/error.h"
+#include "measure/headline.h"
+#include "read.h"
+
+#include <unistd.h>
+
+/* What rank 0 finds in a file. */
+typedef struct {
+  int64_t count, wanted, shared; /* all its samples; the missing ones; those that the result has */
+  double core_seconds;
+  const char *obstacle; /* on rank 0 */
+} Offer;
+
+static Offer offer_of(const Reader *reader, const Config *asked, const Result *result) {
+  const Header *header = &reader->header;
+  Offer offer = {header->count, .core_seconds = header->core_seconds};
+  if (!header_is_run(header) || key_of_different_physics(&header->config, asked) >= 0) return offer;
+  for (const SampleId *id = reader->ids; id < reader->ids + header->count; id++) {
+    const int64_t position = id->index - asked->first_realization;
+    if (result && result_holds(result, *id))
+      offer.shared++;
+    else
+      offer.wanted += id->seed == asked->seed && position >= 0 && position < asked->realizations;
+  }
+  Config mixture = *asked;
+  config_take_coarser(&mixture, &header->config);
+  if (mixture.tolerance != asked->tolerance || mixture.precision != asked->precision)
+    offer.obstacle = "its tolerance or precision is coarser than this run's";
+  else if (asked->save & ~header->config.save)
+    offer.obstacle = "it lacks some of this run's `save` extras";
+  else if (offer.shared > 0 && offer.shared < result_count(result))
+    offer.obstacle = "it shares only a part of the output's samples, and averages cannot be split";
+  return offer;
+}
+
+static PetscErrorCode read_offer(const char *path, const Config *asked, const Result *result,
+                                 Offer *offer) {
+  if (access(path, F_OK)) return PETSC_SUCCESS;
+  Reader reader;
+  PetscCall(reader_open(path, &reader));
+  *offer = offer_of(&reader, asked, result);
+  PetscCall(reader_close(&reader));
+  PetscCheck(!offer->wanted || !offer->obstacle, PETSC_COMM_SELF, ERR_INPUT, "%s", offer->obstacle);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode load_share(const Reader *reader, const Offer *offer, Result *result) {
+  const int64_t count = reader->header.count;
+  /* The file is not ours to lock, and the ranks open it at different moments. */
+  PetscCheck(count == offer->count && reader->header.core_seconds == offer->core_seconds,
+             PETSC_COMM_SELF, ERR_INPUT, "another job replaced it while it was being read");
+  return reader_load(reader, count * result->rank / result->ranks,
+                     count * (result->rank + 1) / result->ranks, result->rank == 0, result);
+}
+
+static PetscErrorCode load(const char *path, const Offer *offer, Result *result) {
+  Reader reader;
+  PetscCall(reader_open(path, &reader));
+  const PetscErrorCode code = load_share(&reader, offer, result);
+  PetscCall(reader_close(&reader));
+  return code;
+}
+
+/* Gives `to` the samples of `from` as if it had just computed them. */
+static PetscErrorCode copy_samples(const Result *from, Result *to) {
+  for (size_t i = 0; i < from->row_count; i++) {
+    Row *row;
+    PetscCall(result_new_row(to, from->rows[i]->id, &row));
+    PetscCall(PetscArraycpy(row->values, from->rows[i]->values, to->layout.samples.size));
+  }
+  for (size_t i = 0; to->rank == 0 && i < to->layout.averages.size; i++)
+    moment_merge(&to->pending[i], from->averages[i]);
+  to->header.core_seconds = from->header.core_seconds;
+  return PETSC_SUCCESS;
+}
+
+/* `found` has either all of the result's samples, or none. The result becomes their union. */
+static PetscErrorCode unite(Result *result, Result *found, const Offer *offer) {
+  if (offer->shared == 0) PetscCall(copy_samples(result, found));
+  PetscCall(result_reduce(found, offer->core_seconds));
+  memcpy(found->header.created, result->header.created, NOTE_SIZE);
+  Config *label = &found->header.config;
+  for (int64_t i = 0; i < found->header.count; i++)
+    if (found->ids[i].seed == label->seed)
+      label->first_realization = PetscMin(label->first_realization, found->ids[i].index);
+  const Result before = *result;
+  *result = *found;
+  *found = before;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode result_adopt(Result *result, const Config *asked, const char *path,
+                            Adoption *adoption) {
+  const int64_t before = result_count(result);
+  Offer offer = {0};
+  Result *found;
+  PetscCall(result_create(result->comm, result_config(result), &found));
+  PetscErrorCode fault = error_share(
+      result->comm, result->rank == 0 ? read_offer(path, asked, result, &offer) : PETSC_SUCCESS);
+  PetscCallMPI(MPI_Bcast(&offer, sizeof offer, MPI_BYTE, 0, result->comm));
+  if (!fault && offer.wanted) fault = error_share(result->comm, load(path, &offer, found));
+  if (!fault && offer.wanted) PetscCall(unite(result, found, &offer));
+  adoption->gained = result_count(result) - before;
+  snprintf(adoption->refusal, sizeof adoption->refusal, "%s", fault ? error_message() : "");
+  return result_destroy(&found);
+}
+
+static PetscErrorCode read_standing(const Reader *reader, Standing *standing) {
+  Moment *moments;
+  PetscCall(PetscCalloc1(reader->layout.averages.size, &moments));
+  const PetscErrorCode code = reader_merge_averages(reader, moments);
+  const Headline headline = headline_of(&reader->header.config, &reader->layout);
+  const Moment moment = moments[headline.field->offset + headline.at];
+  *standing = (Standing){reader->header.count, moment.mean, moment_error(moment)};
+  PetscCall(PetscFree(moments));
+  return code;
+}
+
+PetscErrorCode file_standing(const char *path, const Config *asked, Standing *standing,
+                             int64_t *wanted) {
+  Reader reader;
+  *wanted = 0;
+  if (access(path, F_OK) || reader_open(path, &reader)) return PETSC_SUCCESS;
+  const Offer offer = offer_of(&reader, asked, NULL);
+  const bool own = !strcmp(path, asked->output); /* that is continued at any accuracy */
+  if (offer.wanted && (own || !offer.obstacle) && !read_standing(&reader, standing))
+    *wanted = offer.wanted;
+  return reader_close(&reader);
+}
