@@ -165,10 +165,11 @@ Phrase key_allowed(KeyId id) {
   case KIND_CHOICE:
   case KIND_SET:
     for (int k = 0; key->words[k]; k++) {
-      const bool last = !key->words[k + 1] && key->kind == KIND_CHOICE;
-      append(text, size, "%s%s", k == 0 ? "" : last ? " or " : ", ", key->words[k]);
+      const bool set = key->kind == KIND_SET;
+      const char *joiner = key->words[k + 1] ? ", " : set ? " and " : " or ";
+      if (set && k == 1) joiner = ", or any of ";
+      append(text, size, "%s%s", k ? joiner : "", key->words[k]);
     }
-    if (key->kind == KIND_SET) append(text, size, " or %s,%s", key->words[1], key->words[2]);
     break;
   case KIND_SWITCH:
     return (Phrase){"true or false"};

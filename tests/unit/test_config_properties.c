@@ -44,6 +44,8 @@ static Config random_config(void) {
   c.overwrite = pick(2);
   c.single_writer = pick(2);
   c.save = pick(4);
+  if (c.origins == 1 && !(c.save & SAVE_TAU)) c.start = pick(2);
+  if (c.start == START_VELOCITY) c.save |= pick(2) * SAVE_CORRELATION;
   c.checkpoint_interval = between(1e-9, 1e8);
   c.walltime = 30.0 * pick(4) * pick(3000);
   return c;

@@ -66,6 +66,9 @@ TEST(bad_flags_and_combinations_are_refused) {
       {"job.in --weights 0.6 0.1 0.3", "needs ensemble = mixed"},
       {"job.in --ensemble constrained", "needs flavors = 2, but flavors = 1 (the default)"},
       {"job.in --ensemble constrained --flavors 2,3", "needs flavors = 2"},
+      {"job.in --start velocity --save tau", "needs start = line"},
+      {"job.in --start velocity --origins 2 --method fast", "needs start = line"},
+      {"job.in --save correlation", "needs start = velocity"},
       {"job.in --precision single", "needs method = fast"},
       {"job.in --origins 2", "needs method = fast"},
       {"job.in --origins 2 --method fast --flavors 2", "needs flavors = 1"},
@@ -163,6 +166,8 @@ TEST(only_physics_keeps_samples_apart) {
       {"--time_points 8", "time_points"},
       {"--time_grid log", "time_grid"},
       {"--origins 2", "origins"},
+      {"--start velocity", "start"},
+      {"--target_error 0.01", NULL},
       {"--seed 2 --realizations 1 --first_realization 5 --tolerance 1e-4 --precision single", NULL},
       {"--save tau --overwrite --single_writer --walltime 1h --output a --cutoff 0.0001", NULL}};
   assert_ok(parse_file("nphi = 9\nmethod = fast"));
