@@ -33,7 +33,52 @@ def test_a_run_has_labelled_axes(run_file):
     assert run.x2.sel(time=0) == pytest.approx(0.5)
     assert run.q.sel(n=3) == pytest.approx(2 * np.pi * 3 / np.sqrt(2 * np.pi * 36))
     np.testing.assert_allclose(run.samples_tau_real.mean("realization"), run.tau_real, atol=1e-12)
-    assert "samples_v_real" not in qhl.load(run_file, extras=False)
+    assert run.samples_v_real.dims == ("realization", "samples_i", "samples_j", "samples_mode")
+    assert run.tau_imag_err.dims == ("time", "n") and run.d_est.dims == ("d_est_time",)
+    lean = [name for name in qhl.load(run_file, extras=False).variables if "samples_" in name]
+    assert {name[8:] for name in lean} == {"c0_drift", "c1_drift", "index", "seed", "x2"}
+
+
+def test_a_velocity_run_has_its_own_variables(written):
+    run = qhl.load(written("velocity.h5", f"{SMALL} --start velocity --save correlation"))
+    assert (run.format_version, run.start) == (2, "velocity")
+    assert run.samples_correlation.dims == ("realization", "time")
+    assert run.correlation_err.dims == ("time",) and not {"n", "q"} & set(run.variables)
+
+
+def test_a_file_without_a_start_is_a_line(shipped):
+    assert shipped("verify-n1").start == "line"
+    assert shipped("verify-n2").polygon.dims == ("time", "order")
+
+
+def test_typed_times_select(written):
+    path = written("typed.h5", "run --nphi 4 --method fast --t_max 3.2 --realizations 2")
+    run = qhl.load(path)
+    with h5py.File(path) as file:
+        assert [run.x2.sel(time=k / 10) for k in range(33)] == list(file["x2"])
+        assert run.d_est.sel(d_est_time=0.6) == file["d_est"][2]
+    assert run.x2.sel(time=slice(0, 0.3)).size == 4
+
+
+def test_a_users_additions_do_not_break_loading(run_file, tmp_path):
+    path = shutil.copy(run_file, tmp_path / "annotated.h5")
+    with h5py.File(path, "r+") as file, h5py.File(tmp_path / "other.h5", "w") as other:
+        file["alias"], file["a_time"] = file["x2"], file["time"]
+        file["nowhere"] = h5py.SoftLink("/absent")
+        file["outside"] = h5py.ExternalLink("absent.h5", "/x")
+        file["notes/loop"] = file["/"]
+        other["scale"], other["foreign"] = np.arange(2), np.arange(2)
+        other["foreign"].dims[0].attach_scale(other["scale"])
+        other.copy("foreign", file)
+        file["foreign"].attrs["description"] = "mine"
+        mine = dict(text="words", bare=np.ones((2, 3)), q=1, nphi=2, samples_x2=3)
+        for name, value in (mine | dict(short=np.ones(2), fit=np.arange(9))).items():
+            file.create_dataset(name, data=value).attrs["description"] = "mine"
+        for name in ("short", "fit"):
+            file[name].dims[0].attach_scale(file["time"])
+    annotated = qhl.load(path)
+    assert annotated.fit.sel(time=4) == 8
+    assert annotated.drop_vars(["fit", "alias", "a_time"]).identical(qhl.load(run_file))
 
 
 @pytest.mark.parametrize("grid", ["linear", "log"])
@@ -80,7 +125,7 @@ def test_files_without_realizations_cannot_be_fitted(meanfield_file, verify_file
     ("damage", "message"),
     [
         (lambda file: file.attrs.pop("format"), "not a qhl result"),
-        (lambda file: file.attrs.modify("format_version", 2), "version 2.*upgrade"),
+        (lambda file: file.attrs.modify("format_version", 3), "version 3.*upgrade"),
         (lambda file: file.attrs.modify("kind", "other"), "unknown kind 'other'"),
         (lambda file: file.pop("x2_err"), "lacks x2_err"),
         (lambda file: file.attrs.pop("nphi"), "lacks nphi"),

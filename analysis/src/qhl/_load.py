@@ -1,52 +1,23 @@
 """From a result file to an xarray Dataset."""
 
 import os
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import h5py
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
 
-_TAU = ("tau_real", "tau_imag", "tau_real_err", "tau_imag_err")
-_AVERAGES = {
-    **dict.fromkeys(("time", "x2", "x2_err"), ("time",)),
-    "n": ("n",),
-    **dict.fromkeys(_TAU, ("time", "n")),
-    **dict.fromkeys(("d_est_time", "d_est", "d_est_err"), ("d_est_time",)),
-}
-_EXTRAS = {
-    "samples/tau_real": ("realization", "time", "n"),
-    "samples/tau_imag": ("realization", "time", "n"),
-    **{f"samples/{axis}": (f"samples_{axis}",) for axis in ("i", "j", "mode", "xy")},
-    "samples/modes": ("samples_mode", "samples_xy"),
-    "samples/v_real": ("realization", "samples_i", "samples_j", "samples_mode"),
-    "samples/v_imag": ("realization", "samples_i", "samples_j", "samples_mode"),
-}
-_AXES: dict[str, tuple[str, ...]] = {
-    **_AVERAGES,
-    **_EXTRAS,
-    "samples/seed": ("realization",),
-    "samples/index": ("realization",),
-    "samples/x2": ("realization", "time"),
-    "samples/c0_drift": ("realization",),
-    "samples/c1_drift": ("realization",),
-    "continuum/q": ("continuum_q",),
-    "continuum/omega": ("continuum_omega",),
-    "continuum/sigma_real": ("continuum_q", "continuum_omega"),
-    "continuum/sigma_imag": ("continuum_q", "continuum_omega"),
-    "d0": (),
-    "flavor": ("flavor",),
-    "order": ("order",),
-    "c0": ("time", "flavor"),
-    "c1": ("time",),
-    "polygon": ("time", "order"),
-}
+_ROWS = "samples/index"  # the scale of the dimension `realization`
+_CURVES = ("time", "x2", "x2_err", "d_est_time", "d_est", "d_est_err")
 _REQUIRED = {
-    "run": ("samples/seed", "samples/index", "samples/x2"),
-    "meanfield": ("d0",),
-    "verify": ("flavor", "order", "c0", "c1", "polygon"),
+    "run": (*_CURVES, "samples/seed", _ROWS, "samples/x2"),
+    "meanfield": (*_CURVES, "d0"),
+    "verify": _CURVES,
 }
 _REQUIRED_ATTRIBUTES = ("nphi", "flavors", "ensemble", "correlation_length", "realizations")
 
@@ -61,6 +32,7 @@ def load(path: str | os.PathLike[str], *, extras: bool = True) -> xr.Dataset:
     Datasets keep their names, with `_` for `/`: `samples/x2` is `samples_x2`. The parameters are
     in `attrs`, to which a run adds `realizations_done`. The coordinate `q` lies along `n`.
     `extras=False` leaves out what `save` stored for each realization, which can be large.
+    A dataset of your own is read too if it has a `description`, and a scale on every axis.
     """
     # Through a Python file HDF5 takes no lock, so this works beside a running job.
     with open(path, "rb") as stream:
@@ -79,39 +51,89 @@ def load(path: str | os.PathLike[str], *, extras: bool = True) -> xr.Dataset:
 
 
 def _read(file: h5py.File, extras: bool) -> xr.Dataset:
-    attrs = {key: _plain(value) for key, value in file.attrs.items()}
-    _check(file, attrs)
-    variables = {
-        name.replace("/", "_"): (axes, file[name][()], _description(file[name]))
-        for name, axes in _AXES.items()
-        if name in file and (extras or name not in _EXTRAS)
-    }
+    attrs = {"start": "line"} | {key: _plain(value) for key, value in file.attrs.items()}
+    _check_header(file, attrs)
+    datasets = dict(_described(file))
+    axes = _axes(file, datasets)
+    missing = [name for name in _REQUIRED[attrs["kind"]] if name not in axes]
+    missing += [name for name in _REQUIRED_ATTRIBUTES if name not in attrs]
+    if missing:
+        raise ResultFileError(f"damaged: it lacks {', '.join(missing)}")
+
+    variables = {}
+    taken = {*attrs, "q", "realization", "realizations_done"}
+    for name in sorted(axes, key=lambda name: "/" in name):  # samples/x2 wins over samples_x2
+        if _flat(name) not in taken and (extras or not _is_extra(name, axes[name])):
+            values = datasets[name][()]
+            if name in ("time", "d_est_time"):
+                values = _as_typed(values)
+            variables[_flat(name)] = (axes[name], values, _description(datasets[name]))
     result = xr.Dataset(variables, attrs=attrs)
-    q = result["n"].values * np.sqrt(2 * np.pi / attrs["nphi"])
-    result.coords["q"] = ("n", q, {"description": "wave number 2πn/L"})
+    if "n" in result.dims:
+        q = result["n"].values * np.sqrt(2 * np.pi / result.attrs["nphi"])
+        result.coords["q"] = ("n", q, {"description": "wave number 2πn/L"})
     if attrs["kind"] == "run":
         result.attrs["realizations_done"] = result.sizes["realization"]
     labels = ("samples_seed", "samples_index", "samples_modes")
     return result.set_coords([name for name in labels if name in result])
 
 
-def _check(file: h5py.File, attrs: dict[str, Any]) -> None:
+def _check_header(file: h5py.File, attrs: dict[str, Any]) -> None:
     if str(attrs.get("format")) != "qhl":
         raise ResultFileError("an HDF5 file, but not a qhl result")
-    if attrs.get("format_version") != FORMAT_VERSION:
+    if attrs.get("format_version") not in FORMAT_VERSIONS:
         raise ResultFileError(
-            f"has format version {attrs.get('format_version')}, and this package reads version "
-            f"{FORMAT_VERSION}: upgrade the package"
+            f"has format version {attrs.get('format_version')}, and this package reads up to "
+            f"{FORMAT_VERSIONS[-1]}: upgrade the package"
         )
     if attrs.get("kind") not in _REQUIRED:
         raise ResultFileError(f"is of the unknown kind {attrs.get('kind')!r}")
-    missing = [name for name in (*_AVERAGES, *_REQUIRED[attrs["kind"]]) if name not in file]
-    missing += [name for name in _REQUIRED_ATTRIBUTES if name not in attrs]
-    if missing:
-        raise ResultFileError(f"damaged: it lacks {', '.join(missing)}")
     # A killed job's temporary file has the shape of its samples, which would read as garbage.
-    if attrs["kind"] == "run" and file["samples/x2"].id.get_storage_size() == 0:
+    if "samples/x2" in file and file["samples/x2"].id.get_storage_size() == 0:
         raise ResultFileError("damaged: its writing was cut off before the samples")
+
+
+def _described(file: h5py.File) -> Iterator[tuple[str, h5py.Dataset]]:
+    """The numeric datasets that have a description, under each of their names."""
+    names: list[bytes] = []
+    file.id.links.visit(names.append)
+    for name in names:
+        if file.id.links.get_info(name).type == h5py.h5l.TYPE_HARD:
+            node = file[name]
+            described = isinstance(node, h5py.Dataset) and "description" in node.attrs
+            if described and node.shape is not None and node.dtype.kind in "fiu":
+                yield _plain(name), node
+
+
+def _axes(file: h5py.File, datasets: dict[str, h5py.Dataset]) -> dict[str, tuple[str, ...]]:
+    """The dimensions of each dataset that has a scale of the right length on every axis."""
+    scales = {
+        dataset: "realization" if name == _ROWS else _flat(name)
+        for name, dataset in datasets.items()
+        if dataset.ndim == 1 and _plain(dataset.attrs.get("NAME")) == name.rpartition("/")[2]
+    }
+    axes = {}
+    for name, dataset in datasets.items():
+        with suppress(KeyError, IndexError, ValueError):  # no scale, or a reference to nothing
+            ties = dataset.attrs.get("DIMENSION_LIST", ())
+            own = [dataset] if dataset in scales else [file[tie[0]] for tie in ties]
+            if tuple(scale.size for scale in own) == dataset.shape:
+                axes[name] = tuple(scales[scale] for scale in own)
+    return axes
+
+
+def _flat(name: str) -> str:
+    return name.replace("/", "_")
+
+
+def _is_extra(name: str, axes: tuple[str, ...]) -> bool:
+    return name.startswith("samples/") and name != "samples/x2" and axes != ("realization",)
+
+
+def _as_typed(times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """3.2 * 3/32 is 0.30000000000000004, which `sel(time=0.3)` would miss."""
+    short = np.array([float(f"{time:.12g}") for time in times])
+    return np.where(np.abs(short - times) <= 4 * np.spacing(times), short, times)
 
 
 def _description(dataset: h5py.Dataset) -> dict[str, str]:
