@@ -6,5 +6,8 @@
 /* Writes what one run of all the files' realizations would have written. */
 PetscErrorCode files_merge(const char *output, bool overwrite, int count, char *const paths[]);
 
-/* Prints a file's parameters, progress and results. */
-PetscErrorCode file_print(const char *path);
+typedef enum { LISTING_TEXT, LISTING_CSV, LISTING_JSON } Listing;
+
+/* Prints the files' parameters, progress and results. One that cannot be read is left out, and is
+ * an error once the rest are printed. */
+PetscErrorCode files_print(Listing listing, int count, char *const paths[]);

@@ -1,52 +1,203 @@
 #include "results/files.h"
 
-#include "base/units.h"
+#include "base/decimal.h"
+#include "config/export.h"
+#include "config/times.h"
 #include "h5.h"
+#include "measure/columns.h"
+#include "measure/spreading.h"
 #include "read.h"
-#include "summary.h"
 
 #include <inttypes.h>
+#include <math.h>
+#include <unistd.h>
 
-static PetscErrorCode print_header(const Reader *reader) {
+typedef struct {
+  const Reader *reader;
+  const double *means, *errors;
+  bool first;     /* of those printed */
+  int name_width; /* of the longest path */
+} Entry;
+
+typedef PetscErrorCode Printer(const Entry *entry);
+
+static bool is_complete(const Entry *entry) {
+  const Header *header = &entry->reader->header;
+  return !header_is_run(header) || header->count >= header->config.realizations;
+}
+
+typedef struct {
+  char text[CONFIG_PATH_SIZE];
+} Text;
+
+static Text value_of(const Header *header, int key) {
+  Text value = {"inf"};
+  if (!header_has_infinite(header, key)) key_text(&header->config, key, value.text, sizeof value);
+  return value;
+}
+
+/* Copies of the job scripts of 1.0.0 add up the second word of the lines that start so. */
+static void print_progress(const Header *header) {
+  printf("progress: %" PRId64 " of %" PRId64 " realizations", header->count,
+         header->config.realizations);
+}
+
+static PetscErrorCode print_notes(const Reader *reader) {
+  static const char *const notes[] = {"qhl_version", "libraries", "created", "updated"};
+  Value value = {.type = VALUE_TEXT};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(notes); i++) {
+    PetscCall(h5_read_attribute(reader->file, notes[i], &value));
+    printf("%s: %s\n", notes[i], value.text);
+  }
+  value.type = VALUE_INTEGER;
+  PetscCall(h5_read_attribute(reader->file, "ranks", &value));
+  printf("ranks: %" PRId64 "\ncore time: %s\n", value.integer,
+         duration_text(reader->header.core_seconds).text);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_page(const Entry *entry) {
+  const Reader *reader = entry->reader;
   const Header *header = &reader->header;
   const Command command = header_is_run(header)         ? COMMAND_RUN
                           : header_is_meanfield(header) ? COMMAND_MEANFIELD
                                                         : COMMAND_VERIFY;
-  char text[CONFIG_PATH_SIZE];
   printf("%s: qhl %s\n", reader->path, header->kind);
-  for (int key = 0; key < key_count(); key++) {
-    key_text(&header->config, key, text, sizeof text);
-    const bool infinite = header_has_infinite(header, key);
-    if (infinite || key_is_used(key, command))
-      printf("  %s = %s\n", key_name(key), infinite ? "inf" : text);
-  }
-  static const char *const notes[] = {"qhl_version", "libraries", "created", "updated"};
-  for (size_t i = 0; i < sizeof notes / sizeof *notes; i++) {
-    PetscCall(h5_read_text(reader->file, notes[i], text, sizeof text));
-    printf("%s: %s\n", notes[i], text);
-  }
-  Value ranks = {.type = VALUE_INTEGER};
-  PetscCall(h5_read_attribute(reader->file, "ranks", &ranks));
-  printf("ranks: %" PRId64 "\ncore time: %s\n", ranks.integer,
-         duration_text(header->core_seconds).text);
-  if (!header_is_run(header)) return PETSC_SUCCESS;
+  for (int key = 0; key < key_count(); key++)
+    if (header_has_infinite(header, key) || key_is_used(key, command))
+      printf("  %s = %s\n", key_name(key), value_of(header, key).text);
+  PetscCall(error_prefix(print_notes(reader), "cannot read '%s'", reader->path));
   int64_t seeds = header->count > 0;
   for (int64_t i = 1; i < header->count; i++)
     seeds += reader->ids[i].seed != reader->ids[i - 1].seed;
   if (seeds > 1) printf("seeds: %" PRId64 ", listed in samples/seed\n", seeds);
-  printf("progress: %" PRId64 " of %" PRId64 " realizations\n", header->count,
-         header->config.realizations);
+  if (header_is_run(header)) print_progress(header), printf("\n");
+  spreading_print(&header->config, &reader->layout, entry->means,
+                  header->count > 1 ? entry->errors : NULL);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode file_print(const char *path) {
+static PetscErrorCode print_line(const Entry *entry) {
+  const Reader *reader = entry->reader;
+  const Header *header = &reader->header;
+  const Config *config = &header->config, usual = config_defaults();
+  if (header_is_run(header))
+    print_progress(header);
+  else
+    printf("qhl %s", header->kind);
+  printf("  %-*s", entry->name_width, reader->path);
+  for (int key = 0; key < key_count(); key++) {
+    Text other;
+    key_text(&usual, key, other.text, sizeof other);
+    const Text value = value_of(header, key);
+    const bool implied = !strcmp(key_name(key), "weights") && config->ensemble != ENSEMBLE_MIXED;
+    if (key_is_physics(key) && !implied && strcmp(value.text, other.text) != 0)
+      printf("  %s = %s", key_name(key), value.text);
+  }
+  for (int column = 0; column < COLUMN_COUNT; column++) {
+    int t = config->time_points;
+    while (t >= 0 && column_at(config, &reader->layout, column, t) < 0) t--;
+    if (t < 0) continue;
+    const ptrdiff_t at = column_at(config, &reader->layout, column, t);
+    printf("  %s(%g) = %.6g", column_field(&reader->layout, column)->name, times_at(config, t),
+           entry->means[at]);
+    if (header->count > 1) printf(" +- %.2g", entry->errors[at]);
+  }
+  printf("\n");
+  return PETSC_SUCCESS;
+}
+
+static void print_csv_head(const Layout *layout) {
+  printf("file,kind");
+  for (int key = 0; key < key_count(); key++)
+    if (key_is_physics(key)) printf(",%s", key_name(key));
+  printf(",realizations_done,time");
+  for (int column = 0; column < COLUMN_COUNT; column++) {
+    const char *name = column_field(layout, column)->name;
+    printf(",%s,%s_err", name, name);
+  }
+  printf("\n");
+}
+
+static void print_csv_cell(const double *values, ptrdiff_t at) {
+  printf(",%s", at < 0 || isnan(values[at]) ? "" : real_text(values[at]).text);
+}
+
+static PetscErrorCode print_csv(const Entry *entry) {
+  const Reader *reader = entry->reader;
+  const Header *header = &reader->header;
+  if (entry->first) print_csv_head(&reader->layout);
+  for (int t = 0; t < times_count(&header->config); t++) {
+    path_print_csv(reader->path);
+    printf(",%s", header->kind);
+    for (int key = 0; key < key_count(); key++)
+      if (key_is_physics(key)) printf(",%s", value_of(header, key).text);
+    printf(",%" PRId64 ",%s", header->count, real_text(times_at(&header->config, t)).text);
+    for (int column = 0; column < COLUMN_COUNT; column++) {
+      const ptrdiff_t at = column_at(&header->config, &reader->layout, column, t);
+      print_csv_cell(entry->means, at);
+      print_csv_cell(entry->errors, at);
+    }
+    printf("\n");
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_json(const Entry *entry) {
+  const Header *header = &entry->reader->header;
+  printf("%s\n{\"file\": ", entry->first ? "" : ",");
+  text_print_json(entry->reader->path);
+  printf(", \"kind\": \"%s\", \"complete\": %s, \"realizations_done\": %" PRId64
+         ", \"core_seconds\": %s",
+         header->kind, is_complete(entry) ? "true" : "false", header->count,
+         real_text(header->core_seconds).text);
+  for (int key = 0; key < key_count(); key++) {
+    printf(", \"%s\": ", key_name(key));
+    if (header_has_infinite(header, key))
+      text_print_json("inf"); /* JSON has no such number */
+    else
+      key_print_json(&header->config, key);
+  }
+  printf("}");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_file(const char *path, Printer *print, Entry entry) {
   Reader reader;
-  Moment *averages;
+  double *means, *errors;
   PetscCall(reader_open(path, &reader));
-  PetscCall(PetscCalloc1(reader.layout.averages.size, &averages));
-  PetscCall(reader_merge_averages(&reader, averages));
-  PetscCall(error_prefix(print_header(&reader), "cannot read '%s'", path));
-  PetscCall(summary_print(&reader.header.config, &reader.layout, averages));
-  PetscCall(PetscFree(averages));
-  return reader_close(&reader);
+  const size_t size = reader.layout.averages.size;
+  PetscCall(PetscMalloc2(size, &means, size, &errors));
+  PetscErrorCode code = reader_read_averages(&reader, means, errors);
+  entry.reader = &reader, entry.means = means, entry.errors = errors;
+  if (!code) code = print(&entry);
+  PetscCall(PetscFree2(means, errors));
+  PetscCall(reader_close(&reader));
+  return code;
+}
+
+PetscErrorCode files_print(Listing listing, int count, char *const paths[]) {
+  Printer *print = listing == LISTING_CSV    ? print_csv
+                   : listing == LISTING_JSON ? print_json
+                   : count > 1               ? print_line
+                                             : print_page;
+  Entry entry = {.first = true};
+  for (int i = 0; i < count; i++)
+    entry.name_width = PetscMax(entry.name_width, (int)strlen(paths[i]));
+  Text fault = {""};
+  if (listing == LISTING_JSON) printf("[");
+  for (int i = 0; i < count; i++) {
+    if (!print_file(paths[i], print, entry))
+      entry.first = false;
+    else if (*fault.text)
+      warn("%s", error_message());
+    else
+      snprintf(fault.text, sizeof fault, "%s", error_message());
+  }
+  if (listing == LISTING_JSON) printf("\n]\n");
+  /* A table cut short by a full disk must not pass for whole; `| head` is no fault. */
+  PetscCheck(!ferror(stdout) || lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0, PETSC_COMM_SELF, ERR_FAILED,
+             "the listing could not be written in full");
+  PetscCheck(!*fault.text, PETSC_COMM_SELF, ERR_INPUT, "%s", fault.text);
+  return PETSC_SUCCESS;
 }

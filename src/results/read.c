@@ -88,29 +88,35 @@ PetscErrorCode reader_close(Reader *reader) {
   return PetscFree(reader->ids);
 }
 
-static PetscErrorCode merge_average(const Reader *reader, Field field, Moment *moments) {
-  const double count = header_is_run(&reader->header) ? reader->header.count : 1;
+static PetscErrorCode read_average(const Reader *reader, Field field, double *means,
+                                   double *errors) {
   char name[NOTE_SIZE];
-  double *means, *errors;
-  PetscCall(PetscMalloc2(field.size, &means, field.size, &errors));
   PetscCall(h5_read_rows(reader->file, &field, H5T_NATIVE_DOUBLE, 0, field.shape[0], means));
   snprintf(name, sizeof name, "%s_err", field.name);
   field.name = name;
   PetscCall(h5_read_rows(reader->file, &field, H5T_NATIVE_DOUBLE, 0, field.shape[0], errors));
-  for (size_t i = 0; i < field.size; i++) {
-    const Moment stored = moment_from_error(count, means[i], errors[i]);
-    PetscCheck(isfinite(stored.mean + stored.m2), PETSC_COMM_SELF, ERR_INPUT,
-               "it is damaged: an average is not a number");
-    moment_merge(&moments[i], stored);
-  }
-  return PetscFree2(means, errors);
+  for (size_t i = 0; i < field.size; i++)
+    PetscCheck(isfinite(means[i]) && (reader->header.count < 2 || isfinite(errors[i])),
+               PETSC_COMM_SELF, ERR_INPUT, "it is damaged: an average is not a number");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode reader_read_averages(const Reader *reader, double *means, double *errors) {
+  const Fields *averages = &reader->layout.averages;
+  for (const Field *f = averages->fields; f < averages->fields + averages->count; f++)
+    PetscCall(about(reader, read_average(reader, *f, means + f->offset, errors + f->offset)));
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode reader_merge_averages(const Reader *reader, Moment *moments) {
-  const Fields *averages = &reader->layout.averages;
-  for (const Field *f = averages->fields; f < averages->fields + averages->count; f++)
-    PetscCall(about(reader, merge_average(reader, *f, moments + f->offset)));
-  return PETSC_SUCCESS;
+  const double count = header_is_run(&reader->header) ? reader->header.count : 1;
+  const size_t size = reader->layout.averages.size;
+  double *means, *errors;
+  PetscCall(PetscMalloc2(size, &means, size, &errors));
+  PetscCall(reader_read_averages(reader, means, errors));
+  for (size_t i = 0; i < size; i++)
+    moment_merge(&moments[i], moment_from_error(count, means[i], errors[i]));
+  return PetscFree2(means, errors);
 }
 
 static PetscErrorCode load_field(const Reader *reader, const Field *field, size_t first,

@@ -17,6 +17,9 @@ typedef struct {
 PetscErrorCode reader_open(const char *path, Reader *reader);
 PetscErrorCode reader_close(Reader *reader);
 
+/* Both arrays are laid out as the averages. */
+PetscErrorCode reader_read_averages(const Reader *reader, double *means, double *errors);
+
 /* Merges the file's averages into `moments`, which is laid out as they are. */
 PetscErrorCode reader_merge_averages(const Reader *reader, Moment *moments);
 

@@ -3,7 +3,7 @@
 #include "base/error.h"
 #include "base/events.h"
 #include "measure/measure.h"
-#include "summary.h"
+#include "measure/spreading.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -149,5 +149,10 @@ Estimate result_estimate(const Result *r, const Field *field, size_t at) {
 
 PetscErrorCode result_print_table(const Result *r) {
   if (r->rank != 0 || r->header.count == 0) return PETSC_SUCCESS;
-  return summary_print(&r->header.config, &r->layout, r->averages);
+  const size_t size = r->layout.averages.size;
+  double *means, *errors;
+  PetscCall(PetscMalloc2(size, &means, size, &errors));
+  moments_unpack(size, r->averages, means, errors);
+  spreading_print(&r->header.config, &r->layout, means, r->header.count > 1 ? errors : NULL);
+  return PetscFree2(means, errors);
 }

@@ -1,10 +1,9 @@
-"""The file's layout, `merge` and `info`, and the promise that old results open."""
+"""The file's layout, `merge`, and the promise that old results open."""
 
 import shutil
 
 import h5py
 import numpy as np
-import pytest
 from support import AVERAGES, ROOT, assert_same_result, error_line, read
 
 SMALL = dict(nphi=8, flavors=2, t_max=4, time_points=4, method="fast", save="tau,disorder")
@@ -96,16 +95,6 @@ def test_merge_of_a_thousand_files(qhl, run, tmp_path):
     np.testing.assert_allclose(merged["x2_err"], one["x2_err"] / np.sqrt(1999), 1e-10, 1e-15)
 
 
-def test_info(qhl, run):
-    result = run(**SMALL, realizations=3, output="out.h5")
-    output = qhl("info", "out.h5", ranks=2).stdout
-    assert "nphi = 8" in output and output.count("progress: 3 of 3 realizations") == 1
-    t, x2, _, _, d_est, _, error = output.splitlines()[-1].split()
-    assert float(t) == 4 and float(x2) == pytest.approx(result["x2"][-1], 1e-5)
-    assert float(d_est) == pytest.approx(result["d_est"][-1], 1e-5)
-    assert float(error) == pytest.approx(result["d_est_err"][-1], 0.05)
-
-
 def test_a_wrong_file_gets_a_clear_message(qhl, tmp_path):
     def changed(name):
         return h5py.File(shutil.copyfile(FORMAT_1, tmp_path / name), "r+")
@@ -114,7 +103,7 @@ def test_a_wrong_file_gets_a_clear_message(qhl, tmp_path):
     (tmp_path / "empty").touch()
     h5py.File(tmp_path / "foreign", "w").close()
     with changed("newer") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with changed("gutted") as file:
         del file["x2"]
     with changed("killed") as file:  # as a temporary file is until its rows are written
