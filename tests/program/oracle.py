@@ -66,3 +66,17 @@ def x2(tau):
         pair = tau[..., (nphi // 2 + n) % nphi] + tau[..., (nphi // 2 - n) % nphi]
         total += nphi / np.pi * (-1) ** n * np.exp(-np.pi * n**2 / (2 * nphi)) * pair.real / n**2
     return total
+
+
+def green_kubo(result, sample):
+    """C(t) and x2(t) of a saved realization, from V^i_n = v^i1(n) F_n ny a."""
+    nphi, flavors = int(result["nphi"]), int(result["flavors"])
+    modes = potentials(result, sample)
+    velocity = np.zeros((flavors, nphi, nphi), complex)
+    for (nx, ny), v in modes.items():
+        sign, x, y = into_zone(nphi, nx, ny)
+        velocity[:, x, y] = sign * v[:, 0] * ny * np.sqrt(2 * np.pi / nphi)
+    omega, vectors = np.linalg.eigh(liouvillian(nphi, flavors, modes))
+    weights = abs(vectors.conj().T @ velocity.ravel()) ** 2
+    t = result["time"][:, None]
+    return np.cos(omega * t) @ weights, 0.5 + (t * np.sinc(omega * t / (2 * np.pi))) ** 2 @ weights

@@ -57,7 +57,9 @@ def assert_same_result(result, expected):
     assert names == {name for name in result if name.startswith("samples/")}
     for name in names:
         np.testing.assert_array_equal(result[name], expected[name], err_msg=name)
-    for name in AVERAGES:
+    averages = [name for name in expected if name.endswith("_err") or f"{name}_err" in expected]
+    assert "x2" in averages
+    for name in averages:
         np.testing.assert_allclose(result[name], expected[name], 1e-11, 1e-14, err_msg=name)
 
 

@@ -18,7 +18,7 @@ static Config small(int flavors) {
 }
 
 static void run(const Config *config, Verification *v) {
-  const MemoryLimit limit = {1e9, 1, "the test"};
+  const MemoryLimit limit = {1e9, 1, "the test", INFINITY};
   FILE *out = fmemopen(report, sizeof report, "w");
   assert_ok(verify_plan(config, &limit, v));
   assert_ok(verify_run(v, out));
@@ -65,7 +65,7 @@ TEST(a_method_whose_counts_would_overflow_is_skipped) {
   if (sizeof(PetscInt) > 4) skip();
   Config config = small(2);
   config.nphi = 4096;
-  const MemoryLimit limit = {1e15, 1, "the test"};
+  const MemoryLimit limit = {1e15, 1, "the test", INFINITY};
   Verification v;
   assert_ok(verify_plan(&config, &limit, &v));
   assert_non_null(strstr(v.attempts[METHOD_SPARSE].skipped, "PetscInt"));

@@ -1,0 +1,154 @@
+/* The engines of the velocity start: their quadrature, and what they must notice. */
+#include "harness.h"
+
+#include "dynamics/audit.h"
+#include "dynamics/chain.h"
+#include "dynamics/engine.h"
+#include "dynamics/operator.h"
+
+#include <math.h>
+
+enum { TIMES = 3 };
+
+static Config velocity_config(Method method, int flavors) {
+  Config config = config_defaults();
+  config.start = START_VELOCITY, config.method = method, config.flavors = flavors;
+  config.nphi = 70, config.t_max = 2, config.time_points = TIMES - 1, config.cutoff = 0.1;
+  return config;
+}
+
+/* Three sites have the frequencies 0 and ±√(a² + b²). */
+TEST(a_short_chain_is_solved_exactly) {
+  const double a = 0.7, b = 1.9, omega = hypot(a, b), moving = a * a / (omega * omega);
+  Chain chain = {0};
+  ChainMoments moments;
+  assert_ok(chain_extend(&chain, a));
+  assert_ok(chain_extend(&chain, b));
+  assert_ok(chain_moments_create(&chain, 2, 1000, &moments));
+  for (int decade = -5; decade <= 3; decade++) {
+    const double t = pow(10, decade), reach = 2 * sin(omega * t / 2) / omega;
+    double overlap, spread;
+    chain_moments_at(&moments, t, &overlap, &spread);
+    assert_close(overlap, 1 - moving + moving * cos(omega * t), 1e-11);
+    assert_close(spread / ((1 - moving) * t * t + moving * reach * reach), 1, 1e-11);
+  }
+  assert_ok(chain_moments_destroy(&moments));
+  assert_ok(chain_destroy(&chain));
+}
+
+typedef struct {
+  Disorder disorder;
+  Hamiltonian h;
+  int polls;
+} Model;
+
+static Model model_create(const Config *config) {
+  Model model = {0};
+  assert_ok(disorder_create(config, &model.disorder));
+  assert_ok(hamiltonian_create(config, &model.h));
+  disorder_draw(&model.disorder, 1, 0);
+  hamiltonian_build(&model.h, &model.disorder);
+  return model;
+}
+
+static void model_destroy(Model *model) {
+  assert_ok(hamiltonian_destroy(&model->h));
+  assert_ok(disorder_destroy(&model->disorder));
+}
+
+TEST(one_wrong_entry_of_a_product_is_noticed_anywhere) {
+  Config config = velocity_config(METHOD_FAST, 2);
+  config.nphi = 11, config.ensemble = ENSEMBLE_UNITARY, config.weights[0] = 1,
+  config.weights[1] = 0;
+  enum { SIZE = 4 * 11 * 11 };
+  double x[SIZE], y[SIZE] = {0};
+  Model model = model_create(&config);
+  Operator *op;
+  const OperatorShape shape = {&config, model.h.bandwidth, 1};
+  assert_ok(kernel_fastest(PRECISION_DOUBLE)->liouvillian->create(&shape, &op));
+  for (int i = 0; i < SIZE; i++) x[i] = sin(i * i) / sqrt(SIZE / 2.0);
+  op->type->load(op, &model.h);
+  op->type->apply(op, 1, x, y);
+  State before = state_in_blocks(&config), rate = before;
+  before.data = x, rate.data = y;
+  assert_ok(audit_product(PETSC_COMM_SELF, &config, &model.h, &before, &rate, 1));
+  for (int i = 0; i < SIZE; i++) {
+    y[i] += 1e-7;
+    assert_fails(audit_product(PETSC_COMM_SELF, &config, &model.h, &before, &rate, 1), ERR_FAILED,
+                 "is off by");
+    y[i] -= 1e-7;
+  }
+  assert_ok(op->type->destroy(&op));
+  model_destroy(&model);
+}
+
+/* The engine has taken in H by now. Its operator stays antisymmetric, and keeps every norm and
+ * trace, but is no longer that of H. */
+static PetscErrorCode change_h(void *context, double fraction, bool *abandon) {
+  Model *model = context;
+  (void)fraction;
+  if (model->polls++ == 0) model->h.bands[0][model->h.nphi] += 0.5;
+  *abandon = false;
+  return PETSC_SUCCESS;
+}
+
+TEST(no_engine_passes_with_a_wrong_operator) {
+  const MethodType *const types[] = {&method_sparse, &method_matrix_free, &method_fast};
+  for (int variant = 0; variant < 2 * (METHOD_COUNT + 1); variant++) {
+    Config config = velocity_config(PetscMin(variant / 2, METHOD_FAST), 1 + variant % 2);
+    config.nphi = 20;
+    if (variant / 2 == METHOD_COUNT) config.precision = PRECISION_SINGLE;
+    const Engine *engine = types[config.method]->engine(&config);
+    Model model = model_create(&config);
+    double overlap[TIMES], spread[TIMES];
+    Trajectory trajectory = {.overlap = overlap, .spread = spread};
+    void *self;
+    assert_ok(engine->create(PETSC_COMM_SELF, &config, &self));
+    assert_ok(engine->evolve(self, &model.h, &(Hooks){0}, &trajectory));
+    assert_fails(engine->evolve(self, &model.h, &(Hooks){change_h, .context = &model}, &trajectory),
+                 ERR_FAILED, "is off by");
+    assert_ok(engine->destroy(self));
+    model_destroy(&model);
+  }
+}
+
+static PetscErrorCode count_down(void *polls_left, double fraction, bool *abandon) {
+  (void)fraction;
+  *abandon = (*(int *)polls_left)-- == 0;
+  return PETSC_SUCCESS;
+}
+
+TEST(an_abandoned_realization_leaves_no_trace_and_a_nan_is_an_error) {
+  for (int variant = 2; variant < 2 * METHOD_COUNT; variant++) {
+    const Config config = velocity_config(variant / 2, 1 + variant % 2);
+    double first[TIMES];
+    Disorder disorder;
+    Evolver *evolver;
+    const Trajectory *trajectory;
+    assert_ok(disorder_create(&config, &disorder));
+    assert_ok(evolver_create(PETSC_COMM_SELF, &config, &evolver));
+    for (int polls = 0; polls < 3; polls++) {
+      int left = polls;
+      disorder_draw(&disorder, 1, 1 + polls);
+      assert_ok(
+          evolver_run(evolver, &disorder, &(Hooks){count_down, .context = &left}, &trajectory));
+      assert_true(trajectory->abandoned);
+      disorder_draw(&disorder, 1, 0);
+      assert_ok(evolver_run(evolver, &disorder, NULL, &trajectory));
+      if (polls == 0) memcpy(first, trajectory->spread, sizeof first);
+      assert_memory_equal(first, trajectory->spread, sizeof first);
+    }
+    disorder.v[disorder.torus.mode_count / 2 - 1] = NAN;
+    assert_int_not_equal(evolver_run(evolver, &disorder, NULL, &trajectory), PETSC_SUCCESS);
+    assert_ok(disorder_destroy(&disorder)); /* a failed solver is past destroying */
+  }
+}
+
+int run_tests(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_short_chain_is_solved_exactly),
+      cmocka_unit_test(one_wrong_entry_of_a_product_is_noticed_anywhere),
+      cmocka_unit_test(no_engine_passes_with_a_wrong_operator),
+      cmocka_unit_test(an_abandoned_realization_leaves_no_trace_and_a_nan_is_an_error)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
