@@ -9,6 +9,11 @@ typedef struct {
   size_t length;
 } Span;
 
+/* Text that lives as long as the enclosing expression. */
+typedef struct {
+  char text[256];
+} Phrase;
+
 static inline bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }

@@ -46,6 +46,9 @@ typedef struct {
 /* Every key at its default; nphi, which has none, is 0. */
 Config config_defaults(void);
 
+/* Those that an ensemble fixes: zeros for mixed and constrained. */
+void ensemble_weights(Ensemble ensemble, double weights[3]);
+
 /* The words that the user types. */
 const char *ensemble_name(Ensemble ensemble);
 const char *start_name(Start start);

@@ -20,14 +20,16 @@ PetscErrorCode flags_read(const char *command, const Flag flags[], int *argc, ch
 /* Takes a bare switch, such as "--outputs", out from among the keys. True if it was there. */
 bool flags_take_switch(const char *flag, int *argc, char **argv);
 
+bool is_option(const char *word); /* --name, -name or --, but not -1 */
+
 /* The steps of flags_read(), for a reader with flags of its own. */
 typedef struct {
   char **next, **end;
   bool flags_ended;
-} Words;
+} Cursor;
 
-char *words_take(Words *words);             /* passes over the first `--`; NULL at the end */
-const char *words_peek(const Words *words); /* "--" at the end */
+char *cursor_take(Cursor *cursor);             /* passes over the first `--`; NULL at the end */
+const char *cursor_peek(const Cursor *cursor); /* "--" at the end */
 
 /* The value of the flag just taken: "true" for a bare switch, and NULL if it is missing. */
-const char *words_take_value(Words *words, const char *flag, bool is_switch);
+const char *cursor_take_value(Cursor *cursor, const char *flag, bool is_switch);

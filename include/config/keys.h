@@ -1,7 +1,9 @@
-/* The one table of keys, as the layers that store and compare parameters see it. */
+/* The keys, as the layers that store and compare parameters see it. */
 #pragma once
 
+#include "base/ascii.h"
 #include "config/request.h"
+#include "config/spelling.h"
 
 /* How a key is stored in a file's attributes. Choices, switches and `save` are TEXT, as typed. */
 typedef enum { VALUE_INTEGER, VALUE_UNSIGNED, VALUE_REAL, VALUE_TRIPLE, VALUE_TEXT } ValueType;
@@ -19,8 +21,6 @@ typedef struct {
 
 int key_count(void);
 const char *key_name(int key);
-/* The key of this name, in any letter case and with or without its _ and -; or -1. */
-int key_find(const char *name, size_t length);
 bool key_is_used(int key, Command command);
 /* Whether a file that lacks its attribute is damaged. Any other key then takes its default. */
 bool key_is_essential(int key);
@@ -31,11 +31,8 @@ PetscErrorCode key_set(Config *config, int key, const Value *value);
 
 /* The value as a user would type it; reals with the fewest digits that read back exactly. */
 void key_text(const Config *config, int key, char *text, size_t size);
-
-/* 1 for true, yes and the like, 0 for their opposites, and -1 for any other word. */
-int switch_find(const char *word);
+Phrase key_phrase(const Config *config, int key); /* the same; a long path is cut */
 
 /* The first key in which a and b are different physics, so that their samples must not share an
- * average, or -1: nphi, flavors, ensemble, weights, correlation_length, cutoff, t_max, time_points,
- * time_grid, origins. */
+ * average, or -1. */
 int key_of_different_physics(const Config *a, const Config *b);

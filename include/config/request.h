@@ -2,6 +2,7 @@
  * combination of the listed values. */
 #pragma once
 
+#include "config/arguments.h"
 #include "config/config.h"
 
 enum { REQUEST_LIST_SIZE = 64 };
@@ -21,10 +22,6 @@ typedef struct {
   Scan scans[SCAN_COUNT];
   char stem[CONFIG_PATH_SIZE]; /* of the default output; empty if `output` is given */
 } Request;
-
-/* Moves PETSc's options and their values from argv[1..] to petsc_argv, which has room for
- * *argc + 1 pointers and gets argv[0] too. Needs neither PETSc nor MPI to be running. */
-void arguments_split(int *argc, char **argv, int *petsc_argc, char **petsc_argv);
 
 /* Collective on PETSC_COMM_WORLD. argv holds what is left after the command's name and
  * arguments_split(). Every case is validated; any fault is ERR_INPUT on every rank.

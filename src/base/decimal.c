@@ -15,7 +15,7 @@ typedef struct {
 } Decimal;
 
 /* Reads the longest number at c, and gives its end, or NULL. Fortran's 2.5d0 is one. */
-static const char *scan(const char *c, const char *end, Decimal *number) {
+static const char *read_prefix(const char *c, const char *end, Decimal *number) {
   *number = (Decimal){.negative = c < end && *c == '-'};
   if (c < end && (*c == '+' || *c == '-')) c++;
   for (bool point = false; c < end && (is_digit(*c) || (*c == '.' && !point)); c++) {
@@ -44,7 +44,7 @@ static const char *scan(const char *c, const char *end, Decimal *number) {
 
 size_t number_length(Span text) {
   Decimal number;
-  const char *stop = scan(text.start, text.start + text.length, &number);
+  const char *stop = read_prefix(text.start, text.start + text.length, &number);
   return stop ? (size_t)(stop - text.start) : 0;
 }
 
@@ -55,8 +55,8 @@ const char *refuse_comma(Span text) {
   return NULL;
 }
 
-static const char *scan_all(Span text, Decimal *number) {
-  const char *end = text.start + text.length, *stop = scan(text.start, end, number);
+static const char *read_all(Span text, Decimal *number) {
+  const char *end = text.start + text.length, *stop = read_prefix(text.start, end, number);
   if (stop == end) return NULL;
   if (refuse_comma(text)) return refuse_comma(text);
   if (stop) return "has extra text after the number";
@@ -65,12 +65,12 @@ static const char *scan_all(Span text, Decimal *number) {
 
 bool is_number(Span text) {
   Decimal number;
-  return !scan_all(text, &number);
+  return !read_all(text, &number);
 }
 
 const char *read_whole(Span text, uint64_t *whole) {
   Decimal number;
-  const char *cause = scan_all(text, &number);
+  const char *cause = read_all(text, &number);
   if (cause) return cause;
   const int places = number.count + number.exponent;
   for (int k = PetscMax(places, 0); k < number.count; k++)
@@ -89,7 +89,7 @@ const char *read_whole(Span text, uint64_t *whole) {
 
 const char *read_real(Span text, double *real) {
   Decimal number;
-  const char *cause = scan_all(text, &number);
+  const char *cause = read_all(text, &number);
   if (cause) return cause;
   char plain[MOST_DIGITS + 16];
   snprintf(plain, sizeof plain, "%s%se%d", number.negative ? "-" : "", number.digits,

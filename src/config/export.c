@@ -1,8 +1,7 @@
 #include "config/export.h"
 
 #include "base/decimal.h"
-#include "table.h"
-#include "text.h"
+#include "schema.h"
 
 bool key_is_physics(int key) {
   return keys[key].traits & PHYSICS;

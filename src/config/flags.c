@@ -1,24 +1,29 @@
 #include "config/flags.h"
 
+#include "config/spelling.h"
 #include "text.h"
 
-char *words_take(Words *words) {
-  if (!words->flags_ended && words->next < words->end && strcmp(*words->next, "--") == 0) {
-    words->flags_ended = true;
-    words->next++;
+bool is_option(const char *word) {
+  return word[0] == '-' && (word[1] == '-' || is_letter(word[1]));
+}
+
+char *cursor_take(Cursor *cursor) {
+  if (!cursor->flags_ended && cursor->next < cursor->end && strcmp(*cursor->next, "--") == 0) {
+    cursor->flags_ended = true;
+    cursor->next++;
   }
-  return words->next < words->end ? *words->next++ : NULL;
+  return cursor->next < cursor->end ? *cursor->next++ : NULL;
 }
 
-const char *words_peek(const Words *words) {
-  return words->next < words->end ? *words->next : "--";
+const char *cursor_peek(const Cursor *cursor) {
+  return cursor->next < cursor->end ? *cursor->next : "--";
 }
 
-const char *words_take_value(Words *words, const char *flag, bool is_switch) {
-  const char *sign = strchr(flag, '='), *next = words_peek(words);
+const char *cursor_take_value(Cursor *cursor, const char *flag, bool is_switch) {
+  const char *sign = strchr(flag, '='), *next = cursor_peek(cursor);
   if (sign) return sign + 1;
-  if (is_switch) return switch_find(next) >= 0 ? words_take(words) : "true";
-  return starts_with(next, "--") ? NULL : words_take(words);
+  if (is_switch) return switch_find(next) >= 0 ? cursor_take(cursor) : "true";
+  return starts_with(next, "--") ? NULL : cursor_take(cursor);
 }
 
 static PetscErrorCode find_flag(const char *command, const Flag flags[], const char *word,
@@ -47,11 +52,11 @@ static PetscErrorCode set_flag(const Flag *flag, const char *value) {
 }
 
 PetscErrorCode flags_read(const char *command, const Flag flags[], int *argc, char **argv) {
-  Words words = {argv, argv + *argc, .flags_ended = false};
+  Cursor cursor = {argv, argv + *argc, .flags_ended = false};
   uint64_t values_given = 0;
   *argc = 0;
-  for (char *word; (word = words_take(&words));) {
-    if (words.flags_ended || !starts_with(word, "--")) {
+  for (char *word; (word = cursor_take(&cursor));) {
+    if (cursor.flags_ended || !starts_with(word, "--")) {
       argv[(*argc)++] = word;
       continue;
     }
@@ -60,7 +65,7 @@ PetscErrorCode flags_read(const char *command, const Flag flags[], int *argc, ch
     PetscCheck(!(values_given >> k & 1), PETSC_COMM_SELF, ERR_INPUT,
                "--%s is repeated; give it once", flags[k].name);
     if (!flags[k].on) values_given |= UINT64_C(1) << k;
-    PetscCall(set_flag(&flags[k], words_take_value(&words, word, flags[k].on)));
+    PetscCall(set_flag(&flags[k], cursor_take_value(&cursor, word, flags[k].on)));
   }
   return PETSC_SUCCESS;
 }

@@ -1,7 +1,6 @@
-/* The cases of a request, and the name of each one's result file. */
-#include "draft.h"
+#include "outputs.h"
 
-#include "text.h"
+#include "scans.h"
 
 #include <sys/stat.h>
 
@@ -33,33 +32,10 @@ static bool fill(char path[CONFIG_PATH_SIZE], KeyId key, const char *text) {
   return fits;
 }
 
-static bool fill_all(char path[CONFIG_PATH_SIZE], const Config *config) {
+bool output_fill(char path[CONFIG_PATH_SIZE], const Config *config) {
   for (const ScanKey *scan = scan_keys; scan < scan_keys + SCAN_COUNT; scan++)
     if (!fill(path, scan->key, key_phrase(config, scan->key).text)) return false;
   return true;
-}
-
-int request_case_count(const Request *request) {
-  int count = 1;
-  for (ScanId scan = 0; scan < SCAN_COUNT; scan++) count *= request->scans[scan].count;
-  return count;
-}
-
-static bool make_case(const Request *request, int index, Config *config) {
-  *config = request->common;
-  for (int id = SCAN_COUNT - 1; id >= 0; id--) {
-    const Scan *scan = &request->scans[id];
-    key_put_number(config, scan_keys[id].key, scan->entries[index % scan->count]);
-    index /= scan->count;
-  }
-  if (config->ensemble != ENSEMBLE_MIXED) ensemble_weights(config->ensemble, config->weights);
-  return fill_all(config->output, config);
-}
-
-Config request_case(const Request *request, int index) {
-  Config config;
-  make_case(request, index, &config); /* check_cases() has seen that it fits */
-  return config;
 }
 
 static const char *base_name(const char *path) {
@@ -80,15 +56,7 @@ static bool is_stream(const char *path) {
          (starts_with(path, "/proc/") && strstr(path, "/fd/"));
 }
 
-/* The scans that have several entries, as bits. */
-static unsigned listed_scans(const Request *request) {
-  unsigned scans = 0;
-  for (ScanId scan = 0; scan < SCAN_COUNT; scan++)
-    if (request->scans[scan].count > 1) scans |= 1U << scan;
-  return scans;
-}
-
-static bool name_after_stem(const char *stem, unsigned scans, char *output) {
+bool output_default(const char *stem, unsigned scans, char output[CONFIG_PATH_SIZE]) {
   *output = '\0';
   bool fits = append(output, CONFIG_PATH_SIZE, "%s", stem);
   for (ScanId scan = 0; scan < SCAN_COUNT; scan++)
@@ -100,13 +68,7 @@ static bool name_default(Draft *draft) {
   Request *request = &draft->request;
   const char *base = draft->input && !is_stream(draft->input) ? base_name(draft->input) : "qhl";
   return append(request->stem, CONFIG_PATH_SIZE, "%.*s", (int)(extension_of(base) - base), base) &&
-         name_after_stem(request->stem, listed_scans(request), request->common.output);
-}
-
-bool request_other_name(const Request *request, const Config *config, int k,
-                        char path[CONFIG_PATH_SIZE]) {
-  return *request->stem && (unsigned)k != listed_scans(request) &&
-         name_after_stem(request->stem, k, path) && fill_all(path, config);
+         output_default(request->stem, scans_listed(request), request->common.output);
 }
 
 static bool tag_meanfield(char *output) {
@@ -137,7 +99,7 @@ static PetscErrorCode check_parted(const Draft *draft) {
     const int second = placeholder_at(after + strspn(after, "0123456789"), &length);
     PetscCheck(second < 0 || second == (int)scan->key, PETSC_COMM_SELF, ERR_INPUT,
                "%s could give two cases one name; put a - or _ between {%s} and {%s}",
-               draft_cite(draft, KEY_OUTPUT).text, keys[scan->key].name, keys[second].name);
+               draft_mention(draft, KEY_OUTPUT).text, keys[scan->key].name, keys[second].name);
   }
   return PETSC_SUCCESS;
 }
@@ -145,22 +107,22 @@ static PetscErrorCode check_parted(const Draft *draft) {
 static PetscErrorCode check_given(const Draft *draft) {
   const Request *request = &draft->request;
   const char *output = request->common.output, *base = base_name(output);
-  const Citation cited = draft_cite(draft, KEY_OUTPUT);
+  const Mention mention = draft_mention(draft, KEY_OUTPUT);
   PetscCheck(*base && strcmp(base, ".") != 0 && strcmp(base, "..") != 0, PETSC_COMM_SELF, ERR_INPUT,
-             "%s names a directory; add the file's name", cited.text);
+             "%s names a directory; add the file's name", mention.text);
   for (const char *c = output; *c; c++) {
     size_t length;
     const int key = c > output && c[-1] == '$' ? -1 : placeholder_at(c, &length);
     PetscCheck(key < 0 || key_scan(key) >= 0, PETSC_COMM_SELF, ERR_INPUT,
                "%s holds {%s}, but only {nphi}, {flavors}, {ensemble} and {correlation_length} are "
                "filled in",
-               cited.text, keys[key].name);
+               mention.text, keys[key].name);
   }
   for (ScanId scan = 0; scan < SCAN_COUNT; scan++) {
     const KeyId key = scan_keys[scan].key;
     PetscCheck(request->scans[scan].count == 1 || find_placeholder(output, key), PETSC_COMM_SELF,
-               ERR_INPUT, "%s must hold {%s}, since %s gives a result for each entry", cited.text,
-               keys[key].name, draft_cite(draft, key).text);
+               ERR_INPUT, "%s must hold {%s}, since %s gives a result for each entry", mention.text,
+               keys[key].name, draft_mention(draft, key).text);
   }
   return check_parted(draft);
 }
@@ -170,9 +132,9 @@ static PetscErrorCode check_cases(const Draft *draft) {
   const bool has_input =
       draft->input &&
       (strcmp(draft->input, "-") == 0 ? fstat(0, &input) : stat(draft->input, &input)) == 0;
-  for (int k = 0; k < request_case_count(&draft->request); k++) {
-    Config config;
-    if (!make_case(&draft->request, k, &config))
+  for (int k = 0; k < scans_case_count(&draft->request); k++) {
+    Config config = scans_case(&draft->request, k);
+    if (!output_fill(config.output, &config))
       return key_refuse(KEY_OUTPUT, config.output, "is too long");
     PetscCheck(!has_input || stat(config.output, &output) != 0 || output.st_dev != input.st_dev ||
                    output.st_ino != input.st_ino,

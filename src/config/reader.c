@@ -1,9 +1,11 @@
-/* The input file: `key = value` lines and comments. */
-#include "draft.h"
+#include "reader.h"
 
-#include "text.h"
+#include "decode.h"
+#include "values.h"
 
 #include <errno.h>
+
+enum { INPUT_SIZE_LIMIT = 1 << 20 };
 
 static bool starts_comment(const char *text) {
   return *text == '#' || *text == '!';

@@ -1,11 +1,10 @@
-#include "draft.h"
+#include "config/request.h"
 
-Draft draft_start(Command command) {
-  Draft draft = {command, .request.common = config_defaults()};
-  for (ScanId scan = 0; scan < SCAN_COUNT; scan++)
-    draft.request.scans[scan] = (Scan){1, {keys[scan_keys[scan].key].initial}};
-  return draft;
-}
+#include "key_flags.h"
+#include "outputs.h"
+#include "reader.h"
+#include "rules.h"
+#include "scans.h"
 
 static PetscErrorCode read_request(Draft *draft, int argc, char **argv) {
   PetscCall(draft_read_flags(draft, argc, argv));
@@ -24,5 +23,37 @@ PetscErrorCode request_parse(Command command, int argc, char **argv, Request *re
       error_share(PETSC_COMM_WORLD, rank == 0 ? read_request(&draft, argc, argv) : PETSC_SUCCESS));
   PetscCallMPI(MPI_Bcast(&draft.request, sizeof draft.request, MPI_BYTE, 0, PETSC_COMM_WORLD));
   *request = draft.request;
+  return PETSC_SUCCESS;
+}
+
+int request_case_count(const Request *request) {
+  return scans_case_count(request);
+}
+
+Config request_case(const Request *request, int index) {
+  Config config = scans_case(request, index);
+  output_fill(config.output, &config); /* request_parse() has seen that it fits */
+  return config;
+}
+
+bool request_other_name(const Request *request, const Config *config, int k,
+                        char path[CONFIG_PATH_SIZE]) {
+  return *request->stem && (unsigned)k != scans_listed(request) &&
+         output_default(request->stem, k, path) && output_fill(path, config);
+}
+
+PetscErrorCode request_print_keys(Command command) {
+  const Config defaults = config_defaults();
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD,
+                        "Keys, as `key = value` in INPUT or as flags, which win [default]:\n"));
+  for (KeyId id = 0; id < KEY_COUNT; id++) {
+    if (!key_is_used(id, command)) continue;
+    const char *initial = command == COMMAND_VERIFY && id == KEY_OUTPUT ? "none; only as a flag"
+                                                                        : keys[id].initial_text;
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  --%-22s %s [%s]\n%27s%s\n", keys[id].name,
+                          keys[id].meaning, initial ? initial : key_phrase(&defaults, id).text, "",
+                          key_allowed(id).text));
+  }
+  if (command == COMMAND_PLAN) say("\nWith --outputs, it only prints the path of each result.\n");
   return PETSC_SUCCESS;
 }

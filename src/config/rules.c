@@ -1,56 +1,31 @@
-/* What the keys demand of one another. */
-#include "draft.h"
+#include "rules.h"
 
 #include "base/decimal.h"
-#include "text.h"
 
 #include <float.h>
 #include <math.h>
 
 static const double WEIGHTS_SLACK = 2e-6; /* three thirds to six decimals pass */
 
-Citation draft_cite(const Draft *draft, KeyId key) {
-  const Request *request = &draft->request;
-  char value[CONFIG_PATH_SIZE] = "";
-  if (key_scan(key) >= 0) {
-    const Scan *scan = &request->scans[key_scan(key)];
-    Config one = request->common;
-    for (int k = 0; k < scan->count; k++) {
-      key_put_number(&one, key, scan->entries[k]);
-      append(value, sizeof value, "%s%s", k ? ", " : "", key_phrase(&one, key).text);
-    }
-  } else {
-    key_text(&request->common, key, value, sizeof value);
-  }
-  Citation citation = {""};
-  append(citation.text, sizeof citation.text, "%s = %s", keys[key].name, shown(value).text);
-  if (!draft_has(draft, key))
-    append(citation.text, sizeof citation.text, " (the default)");
-  else if (!draft->flagged[key])
-    append(citation.text, sizeof citation.text, " (%s, line %d)", shown(draft->input).text,
-           draft->line[key]);
-  return citation;
-}
-
 static PetscErrorCode require(const Draft *draft, bool holds, KeyId key, const char *need,
                               KeyId other, const char *remedy) {
   PetscCheck(holds, PETSC_COMM_SELF, ERR_INPUT, "%s needs %s, but %s%s%s",
-             draft_cite(draft, key).text, need, draft_cite(draft, other).text, *remedy ? "; " : "",
-             remedy);
+             draft_mention(draft, key).text, need, draft_mention(draft, other).text,
+             *remedy ? "; " : "", remedy);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode settle_mixed_weights(Draft *draft) {
   double *weights = draft->request.common.weights;
   PetscCheck(draft_has(draft, KEY_WEIGHTS), PETSC_COMM_SELF, ERR_INPUT, "%s needs weights: %s",
-             draft_cite(draft, KEY_ENSEMBLE).text, key_allowed(KEY_WEIGHTS).text);
+             draft_mention(draft, KEY_ENSEMBLE).text, key_allowed(KEY_WEIGHTS).text);
   const double sum = weights[0] + weights[1] + weights[2];
   PetscCheck(fabs(sum - 1) <= WEIGHTS_SLACK, PETSC_COMM_SELF, ERR_INPUT, "%s must sum to 1, not %s",
-             draft_cite(draft, KEY_WEIGHTS).text, real_text(round(sum * 1e9) / 1e9).text);
+             draft_mention(draft, KEY_WEIGHTS).text, real_text(round(sum * 1e9) / 1e9).text);
   PetscCheck(
       weights[0] >= weights[1], PETSC_COMM_SELF, ERR_INPUT,
       "%s needs the first to be at least the second: no Hermitian Liouvillian has c1^2 < c2^2",
-      draft_cite(draft, KEY_WEIGHTS).text);
+      draft_mention(draft, KEY_WEIGHTS).text);
   /* Within rounding they stay as typed, so that weights copied from a result continue it. */
   if (fabs(sum - 1) > 4 * DBL_EPSILON)
     for (int k = 0; k < 3; k++) weights[k] /= sum;
@@ -137,7 +112,7 @@ static PetscErrorCode forget_unused(Draft *draft) {
   for (ScanId scan = SCAN_ENSEMBLE; scan < SCAN_COUNT; scan++)
     PetscCheck(draft->request.scans[scan].count == 1, PETSC_COMM_SELF, ERR_INPUT,
                "%s is a list, but meanfield takes one entry at a time; give it as a flag",
-               draft_cite(draft, scan_keys[scan].key).text);
+               draft_mention(draft, scan_keys[scan].key).text);
   return PETSC_SUCCESS;
 }
 

@@ -1,7 +1,6 @@
-/* Finds keys and words however they are spelt, and the nearest key to a misspelt one. */
-#include "table.h"
+#include "config/spelling.h"
 
-#include "text.h"
+#include "schema.h"
 
 enum { NAME_SIZE = 40 };
 
@@ -40,6 +39,11 @@ int key_find(const char *name, size_t length) {
   return -1;
 }
 
+int key_of_flag(const char *flag) {
+  const char *name = flag + strspn(flag, "-");
+  return key_find(name, strcspn(name, "="));
+}
+
 int word_find(const char *const *words, const char *word, size_t length) {
   const Name typed = reduced(word, length);
   for (int k = 0; words[k]; k++)
@@ -73,7 +77,7 @@ static int distance(const char *a, const char *b) {
   return d[rows][columns];
 }
 
-KeyId key_nearest(const char *name, size_t length) {
+int key_nearest(const char *name, size_t length) {
   /* Near in meaning, though not in spelling. */
   static const struct {
     const char *name;

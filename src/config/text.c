@@ -1,6 +1,7 @@
 #include "text.h"
 
 #include <stdarg.h>
+#include <sys/stat.h>
 
 bool starts_with(const char *text, const char *start) {
   return strncmp(text, start, strlen(start)) == 0;
@@ -9,6 +10,11 @@ bool starts_with(const char *text, const char *start) {
 bool ends_with(const char *text, const char *end) {
   const size_t length = strlen(text), tail = strlen(end);
   return length >= tail && strcmp(text + length - tail, end) == 0;
+}
+
+bool names_file(const char *text) {
+  struct stat status;
+  return stat(text, &status) == 0 && !S_ISDIR(status.st_mode);
 }
 
 bool append(char *text, size_t size, const char *format, ...) {

@@ -2,10 +2,12 @@
 #pragma once
 
 #include "base/ascii.h"
-#include "table.h"
+#include "base/compat.h"
 
 bool starts_with(const char *text, const char *start);
 bool ends_with(const char *text, const char *end);
+
+bool names_file(const char *text); /* one that exists, and is no folder */
 
 /* Adds to the text; false if it had to be cut. */
 bool append(char *text, size_t size, const char *format, ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
@@ -27,6 +29,3 @@ void make_plain(char *text);
 /* Splits plain text at commas and spaces, within optional brackets. Gives NULL, or what is wrong.
  */
 const char *list_split(const char *text, Span *items, int capacity, int *count);
-
-/* decode.c. Gives UTF-8 with \n for every line end, which the caller frees with PetscFree. */
-PetscErrorCode decode(const char *bytes, size_t size, char **text);

@@ -1,9 +1,8 @@
-/* Turns the text of one value into its place in a Request. */
-#include "draft.h"
+#include "values.h"
 
 #include "base/decimal.h"
 #include "base/duration.h"
-#include "text.h"
+#include "members.h"
 
 static bool is_word(Span text, const char *a, const char *b) {
   return word_find((const char *[]){a, b, NULL}, text.start, text.length) >= 0;
@@ -18,7 +17,7 @@ static const char *store_whole(Config *config, KeyId key, Span text) {
     value.unsigned_integer = whole;
   else
     value.integer = whole > INT64_MAX ? INT64_MAX : (int64_t)whole;
-  return key_store(config, key, &value);
+  return member_store(config, key, &value);
 }
 
 static bool is_digits(Span text) {
@@ -104,7 +103,7 @@ static const char *store_entry(Config *config, KeyId key, Span text) {
   default:
     memcpy(value.text, text.start, text.length);
   }
-  return cause ? cause : key_store(config, key, &value);
+  return cause ? cause : member_store(config, key, &value);
 }
 
 static const char *read_list(Request *request, Command command, KeyId key, const char *text) {
@@ -121,12 +120,12 @@ static const char *read_list(Request *request, Command command, KeyId key, const
     if (key == KEY_FLAVORS && is_word(items[k], "inf", "∞"))
       return "is out of range (`qhl meanfield` gives infinite N)";
     if ((cause = store_entry(&request->common, key, items[k]))) return cause;
-    scan->entries[k] = key_number(&request->common, key);
+    scan->entries[k] = member_number(&request->common, key);
     for (int j = 0; j < k; j++)
       if (scan->entries[j] == scan->entries[k]) return "repeats an entry";
   }
   scan->count = count;
-  key_put_number(&request->common, key, scan->entries[0]);
+  member_put_number(&request->common, key, scan->entries[0]);
   return NULL;
 }
 

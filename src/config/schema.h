@@ -1,9 +1,8 @@
-/* The table of keys, as the files of this folder see it. Errors here are on PETSC_COMM_SELF. */
+/* What each key is: its name, type, default, limits and help. */
 #pragma once
 
-#include "base/error.h"
 #include "config/keys.h"
-#include "config/request.h"
+#include "text.h"
 
 typedef enum {
   KEY_NPHI,
@@ -81,26 +80,9 @@ extern const ScanKey scan_keys[SCAN_COUNT];
 #define INDEX_LIMIT (INT64_C(1) << 62) /* realization indices stay below it */
 enum { LOG_GRID_LIMIT = 256 };
 
-/* Text that lives as long as the enclosing expression. */
-typedef struct {
-  char text[256];
-} Phrase;
-
-/* table.c */
+ValueType key_type(KeyId key);
 int key_scan(KeyId id); /* its ScanId, or -1 if it takes no list */
 Phrase key_allowed(KeyId id);
-void ensemble_weights(Ensemble ensemble, double weights[3]); /* zeros for mixed and constrained */
 
-/* keys.c. key_store gives NULL, or why the value does not fit; key_refuse raises that as an error.
- */
-ValueType key_type(KeyId key);
-double key_number(const Config *config, KeyId id); /* of a key that takes a list */
-void key_put_number(Config *config, KeyId id, double number);
-const char *key_store(Config *config, KeyId id, const Value *value);
+/* ERR_INPUT on this rank: what was typed, what is wrong with it, and what is allowed. */
 PetscErrorCode key_refuse(KeyId key, const char *typed, const char *cause);
-Phrase key_phrase(const Config *config, KeyId key);
-
-/* spelling.c. Names match as in key_find. */
-KeyId key_nearest(const char *name, size_t length);
-bool key_is_near(const char *name, size_t length); /* at most one slip from a key */
-int word_find(const char *const *words, const char *word, size_t length); /* or -1 */

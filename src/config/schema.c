@@ -1,9 +1,8 @@
-/* The keys: names, defaults, limits and help. */
-#include "table.h"
+#include "schema.h"
 
 #include "base/decimal.h"
 #include "base/duration.h"
-#include "text.h"
+#include "base/error.h"
 
 static const char *const ensembles[] = {"orthogonal", "unitary",     "diagonal",
                                         "mixed",      "constrained", NULL};
@@ -15,72 +14,73 @@ static const char *const extras[] = {"none", "tau", "disorder", "correlation", N
 
 _Static_assert(sizeof(Ensemble) == sizeof(int), "choices are stored as int");
 
-#define FIELD(field) .name = #field, .offset = offsetof(Config, field)
+#define MEMBER(member) .name = #member, .offset = offsetof(Config, member)
 #define MODEL (PHYSICS | MEANFIELD | VERIFY | ESSENTIAL)
 #define LONGEST (3650 * 86400.0)
 
 const Key keys[KEY_COUNT] = {
-    [KEY_NPHI] = {FIELD(nphi), KIND_INT, MODEL, .min = 2, .max = 65536,
+    [KEY_NPHI] = {MEMBER(nphi), KIND_INT, MODEL, .min = 2, .max = 65536,
                   .meaning = "flux quanta through the torus", .initial_text = "required"},
-    [KEY_FLAVORS] = {FIELD(flavors), KIND_INT, PHYSICS | VERIFY | ESSENTIAL, .initial = 1, .min = 1,
-                     .max = 64, .meaning = "the number of flavours, N"},
-    [KEY_ENSEMBLE] = {FIELD(ensemble), KIND_CHOICE, MODEL, .words = ensembles,
+    [KEY_FLAVORS] = {MEMBER(flavors), KIND_INT, PHYSICS | VERIFY | ESSENTIAL, .initial = 1,
+                     .min = 1, .max = 64, .meaning = "the number of flavours, N"},
+    [KEY_ENSEMBLE] = {MEMBER(ensemble), KIND_CHOICE, MODEL, .words = ensembles,
                       .meaning = "symmetry of the disorder among flavours"},
-    [KEY_WEIGHTS] = {FIELD(weights), KIND_WEIGHTS, MODEL, .max = 1,
+    [KEY_WEIGHTS] = {MEMBER(weights), KIND_WEIGHTS, MODEL, .max = 1,
                      .meaning = "c1^2 c2^2 c3^2 of the mixed ensemble",
                      .initial_text = "the ensemble's"},
-    [KEY_CORRELATION_LENGTH] = {FIELD(correlation_length), KIND_REAL, MODEL, .max = 1e3,
+    [KEY_CORRELATION_LENGTH] = {MEMBER(correlation_length), KIND_REAL, MODEL, .max = 1e3,
                                 .meaning =
                                     "of the disorder, in magnetic lengths; 0 is white noise"},
-    [KEY_CUTOFF] = {FIELD(cutoff), KIND_REAL, MODEL | BELOW_MAX, .initial = 1e-4, .max = 1,
+    [KEY_CUTOFF] = {MEMBER(cutoff), KIND_REAL, MODEL | BELOW_MAX, .initial = 1e-4, .max = 1,
                     .meaning = "smallest form factor kept; 0 keeps every mode"},
-    [KEY_START] = {FIELD(start), KIND_CHOICE, PHYSICS | MEANFIELD | VERIFY, .words = starts,
+    [KEY_START] = {MEMBER(start), KIND_CHOICE, PHYSICS | MEANFIELD | VERIFY, .words = starts,
                    .meaning = "the paper's packet, or Green-Kubo: x2 and D_est alone, far sooner"},
-    [KEY_T_MAX] = {FIELD(t_max), KIND_REAL, MODEL | ABOVE_MIN, .initial = 32, .max = 1e6,
+    [KEY_T_MAX] = {MEMBER(t_max), KIND_REAL, MODEL | ABOVE_MIN, .initial = 32, .max = 1e6,
                    .meaning = "the last output time"},
-    [KEY_TIME_POINTS] = {FIELD(time_points), KIND_INT, MODEL, .initial = 32, .min = 1, .max = 10000,
+    [KEY_TIME_POINTS] = {MEMBER(time_points), KIND_INT, MODEL, .initial = 32, .min = 1,
+                         .max = 10000,
                          .meaning = "output times after t = 0; at most 256 on the log grid"},
-    [KEY_TIME_GRID] = {FIELD(time_grid), KIND_CHOICE, MODEL, .words = grids,
+    [KEY_TIME_GRID] = {MEMBER(time_grid), KIND_CHOICE, MODEL, .words = grids,
                        .meaning = "even steps, or four times to each doubling"},
-    [KEY_REALIZATIONS] = {FIELD(realizations), KIND_COUNT, 0, .initial = 100, .min = 1,
+    [KEY_REALIZATIONS] = {MEMBER(realizations), KIND_COUNT, 0, .initial = 100, .min = 1,
                           .max = REALIZATIONS_LIMIT,
                           .meaning = "disorder realizations that the result is to hold"},
     [KEY_TARGET_ERROR] =
-        {FIELD(target_error), KIND_REAL, ZERO_IS_NONE | BELOW_MAX, .max = 1,
+        {MEMBER(target_error), KIND_REAL, ZERO_IS_NONE | BELOW_MAX, .max = 1,
          .meaning =
              "relative error of the last D_est to stop at; realizations, if given, is a cap"},
-    [KEY_FIRST_REALIZATION] = {FIELD(first_realization), KIND_COUNT, VERIFY | BELOW_MAX,
+    [KEY_FIRST_REALIZATION] = {MEMBER(first_realization), KIND_COUNT, VERIFY | BELOW_MAX,
                                .max = (double)INDEX_LIMIT,
                                .meaning = "index of the first realization"},
-    [KEY_SEED] = {FIELD(seed), KIND_SEED, VERIFY | ESSENTIAL, .initial = 1,
+    [KEY_SEED] = {MEMBER(seed), KIND_SEED, VERIFY | ESSENTIAL, .initial = 1,
                   .meaning = "with its index, fixes a realization"},
-    [KEY_METHOD] = {FIELD(method), KIND_CHOICE, 0, .words = methods,
+    [KEY_METHOD] = {MEMBER(method), KIND_CHOICE, 0, .words = methods,
                     .meaning = "how to propagate; all give the same numbers"},
-    [KEY_TOLERANCE] = {FIELD(tolerance), KIND_REAL, VERIFY, .initial = 1e-8, .min = 1e-13,
+    [KEY_TOLERANCE] = {MEMBER(tolerance), KIND_REAL, VERIFY, .initial = 1e-8, .min = 1e-13,
                        .max = 1e-2, .meaning = "error aimed for in the state at every output time"},
-    [KEY_PRECISION] = {FIELD(precision), KIND_CHOICE, 0, .words = precisions,
+    [KEY_PRECISION] = {MEMBER(precision), KIND_CHOICE, 0, .words = precisions,
                        .meaning = "of the arithmetic; single needs method fast"},
     [KEY_ORIGINS] =
-        {FIELD(origins), KIND_INT, PHYSICS | ESSENTIAL, .initial = 1, .min = 1, .max = 65536,
+        {MEMBER(origins), KIND_INT, PHYSICS | ESSENTIAL, .initial = 1, .min = 1, .max = 65536,
          .meaning =
              "starting lines a realization, at most nphi; needs method fast and one flavour"},
-    [KEY_RANKS_PER_REALIZATION] = {FIELD(ranks_per_realization), KIND_INT, 0, .initial = 1,
+    [KEY_RANKS_PER_REALIZATION] = {MEMBER(ranks_per_realization), KIND_INT, 0, .initial = 1,
                                    .min = 1, .max = 65536,
                                    .meaning = "ranks that share one matrix; needs method sparse"},
-    [KEY_OUTPUT] = {FIELD(output), KIND_PATH, MEANFIELD | VERIFY,
+    [KEY_OUTPUT] = {MEMBER(output), KIND_PATH, MEANFIELD | VERIFY,
                     .meaning = "the result file; {nphi} and the like are filled in",
                     .initial_text = "from the input's name"},
-    [KEY_OVERWRITE] = {FIELD(overwrite), KIND_SWITCH, MEANFIELD | VERIFY,
+    [KEY_OVERWRITE] = {MEMBER(overwrite), KIND_SWITCH, MEANFIELD | VERIFY,
                        .meaning = "replace an existing result"},
-    [KEY_SINGLE_WRITER] = {FIELD(single_writer), KIND_SWITCH, 0,
+    [KEY_SINGLE_WRITER] = {MEMBER(single_writer), KIND_SWITCH, 0,
                            .meaning =
                                "rank 0 alone writes, for file systems on which MPI-IO hangs"},
-    [KEY_SAVE] = {FIELD(save), KIND_SET, ESSENTIAL, .words = extras,
+    [KEY_SAVE] = {MEMBER(save), KIND_SET, ESSENTIAL, .words = extras,
                   .meaning = "extras to keep for each realization"},
     [KEY_CHECKPOINT_INTERVAL] =
-        {FIELD(checkpoint_interval), KIND_DURATION, 0, .initial = 600, .max = LONGEST,
+        {MEMBER(checkpoint_interval), KIND_DURATION, 0, .initial = 600, .max = LONGEST,
          .meaning = "time between writes of the result; 0 writes after every round"},
-    [KEY_WALLTIME] = {FIELD(walltime), KIND_DURATION, ZERO_IS_NONE, .max = LONGEST,
+    [KEY_WALLTIME] = {MEMBER(walltime), KIND_DURATION, ZERO_IS_NONE, .max = LONGEST,
                       .meaning = "save and stop, with status 75, within this time"},
 };
 
@@ -96,40 +96,21 @@ int key_scan(KeyId id) {
   return -1;
 }
 
-int key_count(void) {
-  return KEY_COUNT;
-}
-const char *key_name(int key) {
-  return keys[key].name;
-}
-const char *ensemble_name(Ensemble ensemble) {
-  return ensembles[ensemble];
-}
-const char *start_name(Start start) {
-  return starts[start];
-}
-const char *method_name(Method method) {
-  return methods[method];
-}
-const char *precision_name(Precision precision) {
-  return precisions[precision];
-}
-
-void ensemble_weights(Ensemble ensemble, double weights[3]) {
-  static const double table[ENSEMBLE_CONSTRAINED + 1][3] = {[ENSEMBLE_ORTHOGONAL] = {0.5, 0.5, 0},
-                                                            [ENSEMBLE_UNITARY] = {1, 0, 0},
-                                                            [ENSEMBLE_DIAGONAL] = {0, 0, 1}};
-  memcpy(weights, table[ensemble], sizeof table[0]);
-}
-
-bool key_is_used(int key, Command command) {
-  if (command == COMMAND_MEANFIELD) return keys[key].traits & MEANFIELD;
-  if (command == COMMAND_VERIFY) return keys[key].traits & VERIFY;
-  return true;
-}
-
-bool key_is_essential(int key) {
-  return keys[key].traits & ESSENTIAL;
+ValueType key_type(KeyId key) {
+  switch (keys[key].kind) {
+  case KIND_INT:
+  case KIND_COUNT:
+    return VALUE_INTEGER;
+  case KIND_SEED:
+    return VALUE_UNSIGNED;
+  case KIND_REAL:
+  case KIND_DURATION:
+    return VALUE_REAL;
+  case KIND_WEIGHTS:
+    return VALUE_TRIPLE;
+  default:
+    return VALUE_TEXT;
+  }
 }
 
 Phrase key_allowed(KeyId id) {
@@ -181,18 +162,7 @@ Phrase key_allowed(KeyId id) {
   return allowed;
 }
 
-PetscErrorCode request_print_keys(Command command) {
-  const Config defaults = config_defaults();
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD,
-                        "Keys, as `key = value` in INPUT or as flags, which win [default]:\n"));
-  for (KeyId id = 0; id < KEY_COUNT; id++) {
-    if (!key_is_used(id, command)) continue;
-    const char *initial = command == COMMAND_VERIFY && id == KEY_OUTPUT ? "none; only as a flag"
-                                                                        : keys[id].initial_text;
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  --%-22s %s [%s]\n%27s%s\n", keys[id].name,
-                          keys[id].meaning, initial ? initial : key_phrase(&defaults, id).text, "",
-                          key_allowed(id).text));
-  }
-  if (command == COMMAND_PLAN) say("\nWith --outputs, it only prints the path of each result.\n");
-  return PETSC_SUCCESS;
+PetscErrorCode key_refuse(KeyId key, const char *typed, const char *cause) {
+  SETERRQ(PETSC_COMM_SELF, ERR_INPUT, "%s = %s %s; it must be %s", keys[key].name,
+          *typed ? shown(typed).text : "\"\"", cause, key_allowed(key).text);
 }
