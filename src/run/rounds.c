@@ -210,6 +210,8 @@ PetscErrorCode rounds_run(const Config *config, Store *store, Result *result, Go
   progress_clear(&r.progress);
   PetscCall(code);
   PetscCall(goal_find(config, result, goal));
+  /* A run that was stopped within a stage may have met its target, which the file must say. */
+  if (r.goal.stage > 0 && goal->stage == 0) r.saved_count = -1;
   PetscCall(save(&r));
   PetscCall(error_share(PETSC_COMM_WORLD, r.failure));
   PetscCallMPI(MPI_Comm_free(&r.pulse_comm));

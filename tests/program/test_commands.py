@@ -6,7 +6,7 @@ import re
 import subprocess
 
 import pytest
-from support import command, environment, error_line, flags, wait_for
+from support import command, environment, error_line, flags, read, wait_for
 
 
 def test_help_and_version(qhl):
@@ -45,10 +45,21 @@ def test_only_a_long_sparse_run_mentions_fast(qhl):
     assert "--method fast" in qhl("run", *long, status=75).stdout
 
 
-def test_progress_in_a_log_is_plain_lines(start):
+def test_a_long_run_soon_shows_its_results(start, tmp_path):
+    """In plain lines of the log, and in the file, long before checkpoint_interval."""
     job = start(nphi=30, flavors=2, method="fast", realizations=10**6, ranks=2)
-    wait_for(lambda: " left\n" in job.log.read_text())
+    line = r"% of 1000000 realizations after .*, D_est = (\S+) \+- (\S+), about .* left\n"
+    wait_for(lambda: re.search(line, job.log.read_text()))
     assert not re.search(b"[\r\033]", job.log.read_bytes())
+    mean, error = map(float, re.search(line, job.log.read_text()).groups())
+
+    def first_samples():
+        result = read(tmp_path / "qhl.h5")
+        return (result["samples/x2"][:, 32] - result["samples/x2"][:, 16]) / 16
+
+    wait_for(lambda: (tmp_path / "qhl.h5").exists() and len(first_samples()) >= 30)
+    samples = first_samples()
+    assert abs(mean - samples.mean()) < 3 * samples.std() and error < 3 * samples.std()
 
 
 def test_progress_on_a_terminal_is_a_bar(tmp_path):

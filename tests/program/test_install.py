@@ -141,3 +141,11 @@ def test_hdf5_dir_is_used_and_must_be_parallel(tmp_path):
     check_libraries(tmp_path, f"HDF5_DIR={tmp_path}", succeeds=True)
     flags = (tmp_path / "build/flags").read_text().split()
     assert {f"{tmp_path}/include", f"-L{tmp_path}/lib", f"-Wl,-rpath,{tmp_path}/lib"} <= set(flags)
+
+
+def test_citations_agree_with_the_citation_file(qhl):
+    printed = re.sub("[{}]", "", qhl(*SMALL_RUN, "-citations").stdout)
+    cited = (ROOT / "CITATION.cff").read_text()
+    titles = re.findall(r'^ *title: "?(.*?)"?$', cited, re.MULTILINE)
+    assert len(titles) == 2 and all(title in printed for title in titles)
+    assert f"Version {VERSION}" in printed and f"\nversion: {VERSION}\n" in cited

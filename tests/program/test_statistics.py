@@ -88,9 +88,10 @@ def test_one_realization_has_no_error_bar(run):
 
 
 def test_error_bars_cover_at_the_expected_rate(run):
+    """Even where the error bar itself decides when to stop, here after some 100 samples."""
     keys = dict(nphi=12, t_max=2, time_points=2, method="fast")
     truth = run(**keys, realizations=40000, seed=0)
-    results = [run(**keys, realizations=100, seed=seed) for seed in range(1, 61)]
+    results = [run(**keys, target_error=0.04, seed=seed) for seed in range(1, 61)]
     for name in ("x2", "d_est"):
         z = np.array([(r[name][-1] - truth[name][-1]) / r[name + "_err"][-1] for r in results])
         assert abs(np.mean(abs(z) < 1) - 0.68) < 3 * np.sqrt(0.68 * 0.32 / len(z))
