@@ -16,6 +16,10 @@ typedef struct {
 
 Variances ensemble_variances(const Config *config);
 
+/* The g of x2 = ½ + g t²/(1 + ξ²)²: the summed variance of the potentials that act on one flavour.
+ */
+double ensemble_strength(const Config *config);
+
 /* How many Hermitian matrices make up the state: N, or 2N where B ≠ 0. In that case
  * ρ^i = (component i) + i (component N + i). */
 int ensemble_components(const Config *config);

@@ -2,6 +2,7 @@
  * across the torus gives τ^1_{n,0}(t), and that gives x2. */
 #include "measure/measure.h"
 
+#include "base/error.h"
 #include "config/times.h"
 #include "measure/spreading.h"
 #include "model/observables.h"
@@ -77,7 +78,13 @@ static void differences(const Config *config, const Layout *layout, const double
 }
 
 static void caution(const Config *config) {
-  (void)config;
+  enum { FAR = 4 };
+  /* About when x2 reaches L²/80, for each flux quantum. */
+  const double pace = hypot(1, config->correlation_length) / (22 * sqrt(ensemble_strength(config)));
+  if (config->t_max > FAR * pace * config->nphi)
+    warn("t_max = %g is far past t = %.2g, when the packet nears the boundary at nphi = %d; for x2 "
+         "and D_est use start = velocity, or nphi = %.0f",
+         config->t_max, pace * config->nphi, config->nphi, ceil(config->t_max / pace));
 }
 
 const MeasureType measure_line = {.format_version = 1,

@@ -54,8 +54,15 @@ static void differences(const Config *config, const Layout *layout, const double
   out[2] = of_c > of_x2 || isnan(of_c) ? of_c : of_x2;
 }
 
+/* Until when the torus moves D_est by less than 0.5%. docs/physics.md has the measurements. */
 static double good_until(const Config *config, double nphi) {
-  return config->flavors == 1 ? nphi / 2 : config->flavors * nphi * nphi / 70;
+  const double length = hypot(1, config->correlation_length), *c = config->weights;
+  const double localized = nphi * length / (2 * sqrt(ensemble_strength(config)));
+  const double diffusive = config->flavors * nphi * nphi * length / 80;
+  if (config->flavors == 1 || config->ensemble == ENSEMBLE_CONSTRAINED || c[0] == 0)
+    return localized;
+  if (c[0] < c[2] / config->flavors) return fmin(localized, diffusive); /* flavours barely mix */
+  return c[0] == 1 ? 4 * diffusive : diffusive;
 }
 
 static void caution(const Config *config) {

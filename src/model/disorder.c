@@ -15,6 +15,12 @@ Variances ensemble_variances(const Config *config) {
                      .antisymmetric = (c[0] - c[1]) / 2};
 }
 
+double ensemble_strength(const Config *config) {
+  const Variances v = ensemble_variances(config);
+  return (v.own + v.common + (config->flavors - 1) * (v.symmetric + v.antisymmetric)) /
+         config->flavors;
+}
+
 int ensemble_components(const Config *config) {
   return ensemble_variances(config).antisymmetric > 0 ? 2 * config->flavors : config->flavors;
 }

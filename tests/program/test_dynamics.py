@@ -71,7 +71,7 @@ def test_petsc_options_take_effect(qhl, run, method, options, shown):
     keys = dict(nphi=8, flavors=2, ensemble="unitary", **FEW_LONG, **SAVED, method=method)
     process = qhl("run", *flags(**keys, output="a.h5"), *options.split())
     assert shown in process.stdout
-    assert process.stderr == ""
+    assert "PETSc option" not in process.stderr
     assert_obeys_the_paper(run(**keys, output="a.h5"))
 
 

@@ -1,5 +1,7 @@
 """The velocity start against the paper's Liouvillian, against the line, and against other codes."""
 
+import re
+
 import numpy as np
 import oracle
 import pytest
@@ -190,6 +192,25 @@ def test_starts_do_not_mix(qhl, run):
 def test_what_a_start_cannot_do_is_refused(qhl, tmp_path, words, cause):
     assert cause in error_line(qhl("run", "--nphi", 8, *words.split(), status=2))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("keys", [dict(flavors=1), dict(flavors=2, correlation_length=1)], ids=name)
+def test_the_warning_names_the_smallest_torus_that_would_do(qhl, keys):
+    def warnings(nphi):
+        words = flags(**keys, **QUICK, nphi=nphi, t_max=40, realizations=1)
+        return qhl("run", *words, "--overwrite").stderr.splitlines()
+
+    (line,) = warnings(8)
+    enough = int(re.search(r"nphi = (\d+) would do", line)[1])
+    assert enough == {1: 80, 2: 34}[keys["flavors"]]  # 2t, and the root of 80t/(N s)
+    assert len(warnings(enough - 1)) == 1 and warnings(enough) == []
+
+
+def test_a_line_far_past_its_boundary_is_told_of_this_start(qhl):
+    keys = flags(t_max=32, realizations=1, method="fast", overwrite="true")
+    (line,) = qhl("run", "--nphi", 49, *keys).stderr.splitlines()
+    assert "start = velocity" in line and "nphi = 704" in line
+    assert qhl("run", "--nphi", 225, *keys).stderr == ""
 
 
 def test_verify_passes_also_without_disorder(qhl, tmp_path):
