@@ -36,7 +36,7 @@ def test_bad_commands(qhl, arguments, words):
 
 def test_a_misspelt_petsc_option_is_reported_once(qhl):
     process = qhl("run", "--nphi=5", "-mfn_nvc", "8", "-mfn_max_it", "90", ranks=2)
-    assert process.stderr.count("qhl: warning") == 1 and "-mfn_nvc" in process.stderr
+    assert process.stderr.count("PETSc option") == 1 and "-mfn_nvc" in process.stderr
 
 
 def test_only_a_long_sparse_run_mentions_fast(qhl):
