@@ -35,23 +35,39 @@ static void plane_product(const BandLayout *layout, const real *plane, Patch pat
   }
 }
 
-void band_product(const BandLayout *layout, const real *packed, Patch patch, int count,
-                  const Panels in[], const Panels out[], real *scratch) {
-  const size_t size = (size_t)band_input_rows(layout, patch.rows) * PANEL;
-  real *p = in[0].re, *q = in[0].im, *sum = scratch, *k = scratch + size;
-  if (count == 2) p = scratch + 2 * size, q = scratch + 3 * size;
+/* P + Q of the one input; or, of two, their sums P, Q and P + Q. */
+ALWAYS_INLINE void add_inputs(int count, int vectors, size_t size, const Panels in[], Panels both,
+                              real *sum) {
   const real *p0 = in[0].re, *q0 = in[0].im, *p1 = in[count - 1].re, *q1 = in[count - 1].im;
-  for (size_t row = 0; row < size; row += PANEL)
-    for (size_t i = row; i < row + patch.columns; i += LANES) {
+  for (size_t row = 0; row < size; row += PANEL) {
+    UNROLL_FEW for (int v = 0; v < vectors; v++) {
+      const size_t i = row + v * LANES;
       Vector re = *(const Vector *)(p0 + i), im = *(const Vector *)(q0 + i);
       if (count == 2) {
-        *(Vector *)(p + i) = re += *(const Vector *)(p1 + i);
-        *(Vector *)(q + i) = im += *(const Vector *)(q1 + i);
+        *(Vector *)(both.re + i) = re += *(const Vector *)(p1 + i);
+        *(Vector *)(both.im + i) = im += *(const Vector *)(q1 + i);
       }
       *(Vector *)(sum + i) = re + im;
     }
+  }
+}
+
+void band_product(const BandLayout *layout, const real *packed, Patch patch, int count,
+                  const Panels in[], const Panels out[], real *scratch) {
+  const size_t size = (size_t)band_input_rows(layout, patch.rows) * PANEL;
+  real *sum = scratch, *k = scratch + size;
+  const Panels input = count == 2 ? (Panels){scratch + 2 * size, scratch + 3 * size} : in[0];
+#ifdef KERNEL_BLAS
+  const int vectors = round_up(patch.columns, LANES) / LANES;
+#else
+  const int vectors = TILE_VECTORS; /* columns out of use cost less than a loop would */
+#endif
+  if (count == 2)
+    add_inputs(2, vectors, size, in, input, sum);
+  else
+    add_inputs(1, vectors, size, in, input, sum);
   const Panels also = count == 2 ? out[1] : (Panels){0};
   plane_product(layout, packed, patch, sum, NULL, k, NULL);
-  plane_product(layout, packed + layout->plane_size, patch, q, k, out[0].re, also.re);
-  plane_product(layout, packed + 2 * layout->plane_size, patch, p, k, out[0].im, also.im);
+  plane_product(layout, packed + layout->plane_size, patch, input.im, k, out[0].re, also.re);
+  plane_product(layout, packed + 2 * layout->plane_size, patch, input.re, k, out[0].im, also.im);
 }
