@@ -3,8 +3,10 @@
 
 # shellcheck source=jobscripts/options.sh
 source "${scripts:?}/options.sh"
-
-STOPPED=75 # qhl's status for "stopped early, with the finished work saved"
+# shellcheck source=jobscripts/launch.sh
+source "$scripts/launch.sh"
+# shellcheck source=jobscripts/results.sh
+source "$scripts/results.sh"
 
 say() { printf 'qhl job: %s\n' "$1"; }
 
@@ -13,18 +15,26 @@ find_program() {
   for candidate in "$scripts/../build/qhl" "$scripts/../../../bin/qhl"; do
     [[ -n $PROGRAM || ! -x $candidate ]] || PROGRAM=$candidate
   done
-  PROGRAM=${PROGRAM:-qhl}
-  command -v -- "$PROGRAM" >/dev/null || refuse "there is no program '$PROGRAM'. Set PROGRAM in $scripts/site.sh."
+  candidate=${PROGRAM:-qhl}
+  # By its path, since the other nodes may have another PATH.
+  PROGRAM=$(command -v -- "$candidate") || refuse "there is no program '$candidate'. Set PROGRAM in $scripts/site.sh."
+}
+
+# PBS gives a job a PATH of its own. The submitter's comes after it.
+add_submitters_path() {
+  local entry entries
+  IFS=: read -r -a entries <<<"${PBS_O_PATH-}"
+  for entry in "${entries[@]}"; do
+    [[ -z $entry || :$PATH: == *:"$entry":* ]] || PATH+=:$entry
+  done
 }
 
 start_job() {
-  stopping='' cancelled='' launched=''
-  # mpirun passes USR1 on to the ranks, but answers TERM by killing them within a second.
-  trap 'stopping=1; kill -USR1 "$launched" 2>/dev/null' USR1
-  trap 'stopping=1 cancelled=1; kill -USR1 "$launched" 2>/dev/null' TERM INT
+  catch_signals
   # Submitted from a shell that was set up for tests on one machine, MPI could not leave this node.
   [[ ${OMPI_MCA_oob_tcp_if_include-} != lo ]] || unset "${!OMPI_MCA_@}" "${!OMPI_ALLOW_@}" HWLOC_COMPONENTS
   load_modules || refuse "load_modules in $scripts/site.sh failed."
+  add_submitters_path
   find_program
   say "$kind, started $(date '+%F %T') on $HOSTNAME, ranks: $ranks"
 }
@@ -46,26 +56,29 @@ start_pbs_job() {
   start_job
 }
 
-# Waits for the child $1 and returns its status. A plain wait would end at the first signal.
-await() {
-  while kill -0 "$1" 2>/dev/null; do wait "$1"; done
-  wait "$1"
+# list_outputs FLAG... sets `outputs` to the result of each case.
+list_outputs() {
+  local list status
+  list=$(ask_qhl plan --outputs "$input" "${flags[@]}" "$@")
+  status=$?
+  [[ -z $stopping ]] || return $STOPPED
+  ((status == 0)) || return $status
+  [[ -n $list ]] || refuse "qhl named no result. If it gave no reason, check LAUNCHER in $scripts/site.sh."
+  mapfile -t outputs <<<"$list"
 }
 
-# run_qhl FLAG... runs the input on all ranks, and returns the program's status.
+# run_qhl FLAG... runs the input on all ranks, and returns as judge_run does.
 run_qhl() {
-  local status extra=(--overwrite false)
+  local before extra=(--overwrite false)
+  progress=''
+  list_outputs "$@" || return
+  before=$(describe "${outputs[@]}") || [[ -n $stopping ]] || return 2
   # qhl cannot ask PBS for the limit.
   if [[ -n $limit ]] && ! flags_set walltime; then
     extra+=(--walltime "$((limit > SECONDS ? limit - SECONDS : 1))s")
   fi
-  [[ -z $stopping ]] || return $STOPPED
-  # In the background, or the shell would hold signals back until the end.
-  "${LAUNCHER[@]}" -n "$ranks" "$PROGRAM" run "$input" "${flags[@]}" "${extra[@]}" "$@" &
-  launched=$!
-  await $launched
-  status=$? launched=''
-  return $status
+  launch_run "$input" "${flags[@]}" "${extra[@]}" "$@"
+  judge_run $? "$before"
 }
 
 # finish STATUS
@@ -83,27 +96,11 @@ run_single() {
   finish $?
 }
 
-# Whether the output of `qhl run` in the file $1 shows newly saved work, in any of its cases.
-shows_progress() {
-  awk '/^nphi = / { found = 0 }
-    /^ *continuing: / { found = $2 }
-    /^done after / || (/^stopped early with / && $4 > found) { progress = 1 }
-    END { exit !progress }' "$1"
-}
-
 # run_until_done COMMAND..., where COMMAND puts this job back into the queue.
 run_until_done() {
-  local scratch copier status progress=''
-  scratch=$(mktemp -d) || finish 1
-  mkfifo "$scratch/pipe" || finish 1
-  (trap '' USR1 TERM INT && exec tee "$scratch/output" <"$scratch/pipe") &
-  copier=$!
-  run_qhl >"$scratch/pipe"
+  local status
+  run_qhl
   status=$?
-  await $copier
-  ! shows_progress "$scratch/output" || progress=1
-  rm -r -- "$scratch"
-
   [[ $status == "$STOPPED" && -z $cancelled ]] || finish $status
   if [[ -z $progress ]]; then
     say "this job finished no realization, and nor would the next. Ask for more --time."
@@ -113,29 +110,36 @@ run_until_done() {
   "$@" || finish $STOPPED
 }
 
+# varies COLUMN says whether the words in that column of `outputs` differ.
+varies() { (($(printf '%s\n' "${outputs[@]}" | cut -d ' ' -f "$1" | sort -u | wc -l) > 1)); }
+
+# Sets `name`, for the results of an array. It holds the ensemble and the correlation length only if
+# they are lists, so that an array of any release finds its earlier work.
+name_cases() {
+  list_outputs --output '{nphi}-{flavors} {ensemble} {correlation_length}' || return
+  name='nphi{nphi}-flavors{flavors}'
+  ! varies 2 || name+='-{ensemble}'
+  ! varies 3 || name+='-xi{correlation_length}'
+}
+
 # run_task NUMBER
 run_task() {
+  local name
   claim_folder "$1"
+  name_cases || finish $?
   run_qhl --first_realization $((first + $1 * each)) --realizations "$each" \
-    --output "$folder/task-$1/nphi{nphi}-flavors{flavors}.h5" || finish $?
+    --output "$folder/task-$1/$name.h5" || finish $?
   rm -f -- "$folder/task-$1/unfinished"
   finish 0
 }
-
-serial_qhl() { "${LAUNCHER[@]}" -n 1 "$PROGRAM" "$@" </dev/null; }
-
-# count_realizations FILE... prints how many they hold together.
-count_realizations() (
-  set -o pipefail
-  serial_qhl info "$@" | awk '/^progress: / { sum += $2 } END { printf "%.0f", sum }'
-)
 
 # merge_case NAME merges the tasks' files of that name. An earlier merge may have been continued,
 # or its tasks deleted, so it gives way only to one that holds as much.
 merge_case() {
   local merged=$folder/$1 parts=("$folder"/task-*/"$1") before now
   if [[ -e $merged ]]; then
-    before=$(count_realizations "$merged") && now=$(count_realizations "${parts[@]}") || return 1
+    before=$(describe "$merged") && now=$(describe "${parts[@]}") || return 1
+    before=$(count_realizations "$before") now=$(count_realizations "$now")
     if ((now < before)); then
       say "kept $merged: it holds $before realizations, and the tasks only $now."
       return 1

@@ -1,6 +1,7 @@
 # shellcheck shell=bash disable=SC2034
 # What a job is asked to do: read by submit.sh, and again by the job. Needs $scripts, this folder.
 
+MEMORY='' # an older site.sh does not set it
 # shellcheck source=jobscripts/site.sh
 source "${scripts:?}/site.sh"
 
@@ -16,14 +17,34 @@ need_count() {
   fi
 }
 
-# Whether the flags for qhl set the key $1.
+# Whether the flags for qhl set the key $1. Leaves its value in `value`.
 flags_set() {
-  local flag
+  local flag name next=1
   for flag in "${flags[@]}"; do
-    flag=$(tr '[:upper:]-' '[:lower:]_' <<<"${flag%%=*}")
-    [[ $flag != "__$1" ]] || return 0
+    name=${flag%%=*} value=${flags[next++]-}
+    [[ $flag != *=* ]] || value=${flag#*=}
+    name=${name//[_-]/}
+    [[ $flag != --* || ${name,,} != "${1//_/}" ]] || return 0
   done
   return 1
+}
+
+# Whether the flags, or else the input, set a target_error. qhl itself may not run where jobs are
+# submitted. Dropping all else that the input may hold serves for each of its encodings.
+has_target_error() {
+  flags_set target_error ||
+    value=$(LC_ALL=C tr -cd '[:alnum:]\r\n=:.#!;%/' <"$input" | tr '[:upper:]\r' '[:lower:]\n' | sed -n 's/^targeterror[=:]//p')
+  [[ $value =~ ^\+?[0.]*[1-9] ]]
+}
+
+# Sets `megabytes` from MEMORY.
+read_memory() {
+  local -A unit=([m]=1 [g]=1024 [t]=1048576)
+  megabytes=''
+  [[ -n $MEMORY ]] || return 0
+  [[ ${MEMORY,,} =~ ^([1-9][0-9]{0,8})([mgt])(i?b)?$ ]] ||
+    refuse "--memory needs a whole number and a unit, such as 500M or 8G, not '$MEMORY'."
+  megabytes=$((BASH_REMATCH[1] * ${unit[${BASH_REMATCH[2]}]}))
 }
 
 # read_options KIND [OPTION VALUE]... INPUT [FLAG...]
@@ -39,6 +60,7 @@ read_options() {
     --nodes) NODES=$2 ;;
     --cores) CORES=$2 ;;
     --time) TIME=$2 ;;
+    --memory) MEMORY=$2 ;;
     --pass) passed+=("$2") ;;
     --tasks) tasks=$2 ;;
     --each) each=$2 ;;
@@ -46,12 +68,12 @@ read_options() {
     --folder) folder=$2 ;;
     *) refuse "unknown option $1. Flags for qhl go after the input file." ;;
     esac
-    [[ $1 =~ ^--(nodes|cores|time)$ ]] || words+=("$1" "$2")
+    [[ $1 =~ ^--(nodes|cores|time|memory)$ ]] || words+=("$1" "$2")
     shift 2
   done
   (($#)) || refuse "no input file was given."
   input=$1 flags=("${@:2}")
-  words+=(--nodes "$NODES" --cores "$CORES" --time "$TIME" "$@")
+  words+=(--nodes "$NODES" --cores "$CORES" --time "$TIME" --memory "$MEMORY" "$@")
 
   need_count --nodes "$NODES" 1
   need_count --cores "$CORES" 1
@@ -59,8 +81,9 @@ read_options() {
   [[ $TIME =~ ^([0-9]{1,5}):([0-5][0-9]):([0-5][0-9])$ ]] || refuse "--time needs HH:MM:SS, not '$TIME'."
   seconds=$((10#${BASH_REMATCH[1]} * 3600 + 10#${BASH_REMATCH[2]} * 60 + 10#${BASH_REMATCH[3]}))
   ((seconds >= 60)) || refuse "--time must be at least 00:01:00."
+  read_memory
   [[ $kind == merge || (-f $input && -r $input) ]] || refuse "cannot read the input file '$input'."
-  for key in nodes cores time pass tasks each first folder; do
+  for key in nodes cores time memory pass tasks each first folder; do
     ! flags_set $key || refuse "--$key goes before the input file."
   done
   ! flags_set overwrite || refuse "a job may be restarted, so it never overwrites. Delete the old result."
@@ -85,21 +108,40 @@ read_array_options() {
   for key in realizations first_realization output; do
     ! flags_set $key || refuse "an array sets $key itself, from --each, --first and --folder."
   done
+  ! has_target_error || refuse "an array cannot stop at a target_error, as no task sees the error of the merged \
+result. Use resubmit; or add --target_error none, and take the number of realizations from 'qhl plan'."
 }
 
 # claim_folder TASK... records how the indices are shared out, since another share would put some
-# into two tasks, and marks each task as unfinished until it says otherwise.
+# into two tasks, and marks each task as unfinished until it says otherwise. Lists in `made` what
+# was not there before, parents first.
 claim_folder() {
-  local share="--first $first --each $each" recorded task
+  local share="--first $first --each $each" recorded task path=$folder
+  made=()
+  while [[ ! -e $path ]]; do
+    [[ $path =~ (^|/)\.\.?/*$ ]] || made=("$path" "${made[@]}")
+    path=$(dirname -- "$path")
+  done
   mkdir -p -- "$folder" || exit 1
   if [[ -s $folder/share ]]; then
     recorded=$(<"$folder/share")
     [[ $recorded == "$share" ]] ||
       refuse "'$folder' was begun with $recorded, not $share. Keep those and raise --tasks, or give another --folder."
   else
+    made+=("$folder/share")
     echo "$share" >"$folder/share" || exit 1
   fi
   for task; do
-    mkdir -p -- "$folder/task-$task" && : >"$folder/task-$task/unfinished" || exit 1
+    for path in "$folder/task-$task"{,/unfinished}; do
+      [[ -e $path ]] || made+=("$path")
+    done
   done
+  for task; do printf '%s\0' "$folder/task-$task"; done | xargs -0 mkdir -p -- || exit 1
+  for task; do : >>"$folder/task-$task/unfinished" || exit 1; done
+}
+
+# Undoes claim_folder.
+release_folder() {
+  local k
+  for ((k = ${#made[@]} - 1; k >= 0; k--)); do printf '%s\0' "${made[k]}"; done | xargs -0 rm -df --
 }

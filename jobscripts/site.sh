@@ -12,6 +12,9 @@ NODES=1
 CORES=2
 TIME=01:00:00
 
+# The memory of each node unless submit.sh is given --memory, such as 8G. Empty leaves it to the site.
+MEMORY=
+
 # Starts MPI programs, and is given "-n RANKS". Such as (mpiexec), (srun) or (srun --mpi=pmix).
 LAUNCHER=(mpirun)
 

@@ -5,6 +5,8 @@ scripts=$(dirname -- "$0")
 [[ ! -L $0 ]] || scripts=$(dirname -- "$(readlink -f -- "$0")")
 # shellcheck source=jobscripts/options.sh
 source "$scripts/options.sh"
+# shellcheck source=jobscripts/queue.sh
+source "$scripts/queue.sh"
 
 usage() {
   cat <<EOF
@@ -20,7 +22,8 @@ Options
   --nodes N        nodes for each job or task ($NODES)
   --cores N        cores on each node, one rank on each ($CORES)
   --time HH:MM:SS  time limit of each job or task ($TIME)
-  --pass OPTION    one more word for sbatch or qsub, such as --pass --mem=8G; may be repeated
+  --memory SIZE    memory on each node, such as 8G (${MEMORY:-left to the site})
+  --pass OPTION    one more word for sbatch or qsub, such as --pass --qos=long; may be repeated
   --tasks N        array: the number of tasks
   --each N         array: realizations in each task
   --first N        array: the first index of task 0 (0)
@@ -31,37 +34,31 @@ Settings for this cluster are in $scripts/site.sh.
 EOF
 }
 
-# submit_slurm KIND NODES CORES [AFTER] prints the job's id.
-submit_slurm() {
-  local id log=%j options=(--nodes "$2" --ntasks $(($2 * $3)) --ntasks-per-node "$3" --time "$TIME")
-  [[ $1 != array ]] || options+=(--array "0-$((tasks - 1))") log=%A_%a
-  [[ -z $4 ]] || options+=(--dependency "afterany:$4")
-  # Backs up qhl's own deadline. It can come two minutes before the end, too soon for a short job.
-  [[ $1 == merge ]] || ((seconds < 600)) || options+=(--signal B:USR1@60)
-  # Slurm expands % even in the folder's name, and drops backslashes.
-  [[ $PWD != *\\* ]] || refuse "Slurm cannot write logs in a folder whose path has a backslash."
-  id=$(QHL_SLURM_SCRIPTS=$scripts sbatch --parsable --output "${PWD//%/%%}/qhl-$log.log" "${options[@]}" \
-    "${SUBMIT_OPTIONS[@]}" "${passed[@]}" "$scripts/$1.slurm" "${words[@]}") || return
-  echo "${id%%;*}"
+submit_array() {
+  local numbers array_id status=0
+  mapfile -t numbers < <(seq 0 $((tasks - 1)))
+  # The claim comes first, or a quick task could finish before it. A refusal must leave no trace.
+  trap '[[ -n $accepted ]] || release_folder' EXIT
+  claim_folder "${numbers[@]}"
+  $submit array "$NODES" "$CORES" || explain_array_refusal
+  array_id=$id
+  echo "Submitted array job $array_id: realizations $first to $((first + tasks * each - 1)), in $folder"
+  if $submit merge 1 1 "$array_id"; then
+    echo "Submitted merge job $id"
+  else
+    echo "qhl job: the array is queued, but not its merge. Once it has ended, use 'submit.sh merge'." >&2
+    status=1
+  fi
+  release_array "$array_id"
+  return $status
 }
 
-# PBS hands a job only variables, and mangles commas and quotes in them. So each byte travels as
-# _ and two hexadecimal digits.
-encode() { od -An -v -tx1 | tr -s ' \n' __ | sed 's/_$//'; }
-
-# submit_pbs KIND NODES CORES [AFTER] prints the job's id.
-submit_pbs() {
-  local id size=select=$2:ncpus=$3:mpiprocs=$3 array=-J after=afterany
-  [[ $SCHEDULER != torque ]] || size=nodes=$2:ppn=$3 array=-t after=afteranyarray
-  local options=(-N "qhl-$1" -j oe -l "$size,walltime=$TIME")
-  [[ $1 != array ]] || options+=("$array" "0-$((tasks - 1))")
-  [[ -z $4 ]] || options+=(-W "depend=$after:$4")
-  options+=(-v "QHL_PBS_SCRIPTS=$(printf %s "$scripts" | encode),QHL_PBS_WORDS=$(printf '%s\0' "${words[@]}" | encode)")
-  id=$(qsub "${options[@]}" "${SUBMIT_OPTIONS[@]}" "${passed[@]}" "$scripts/$1.pbs") || {
-    echo "$id" >&2
-    return 1
-  }
-  echo "$id"
+explain_array_refusal() {
+  local limit='array|maxsubmit|submit limit|would exceed'
+  [[ -n $accepted || ! ${complaint,,} =~ $limit ]] ||
+    echo "qhl job: $tasks tasks may be more than this site allows. Use fewer --tasks with a larger --each, or several \
+arrays, each with its own --first and --folder." >&2
+  exit 1
 }
 
 case ${1-} in
@@ -77,14 +74,11 @@ esac
 read_options "$@"
 command -v $client >/dev/null || refuse "there is no $client here. Is SCHEDULER right in $scripts/site.sh?"
 
-array_id=
-if [[ $kind == array ]]; then
-  mapfile -t numbers < <(seq 0 $((tasks - 1)))
-  claim_folder "${numbers[@]}"
-  array_id=$($submit array "$NODES" "$CORES")
-  echo "Submitted array job $array_id: realizations $first to $((first + tasks * each - 1)), in $folder"
-  kind=merge
-fi
+accepted='' made=()
 [[ $kind != merge ]] || NODES=1 CORES=1
-id=$($submit "$kind" "$NODES" "$CORES" "$array_id")
-echo "Submitted $kind job $id"
+if [[ $kind == array ]]; then
+  submit_array
+else
+  $submit "$kind" "$NODES" "$CORES"
+  echo "Submitted $kind job $id"
+fi

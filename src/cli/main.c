@@ -93,6 +93,12 @@ int main(int argc, char **argv) {
   /* In a list of files, no word is PETSc's. */
   if (!help && command && command->keys != NO_KEYS)
     arguments_split(&argc, argv, &petsc_argc, petsc_argv);
+  /* Job scripts read this list with a run's options, so -log_view and its like must not add to it.
+   */
+  if (command && command->function == command_plan && has_word(argc, argv, "--outputs")) {
+    unsetenv("PETSC_OPTIONS");
+    petsc_argv[1] = "-skip_petscrc", petsc_argv[2] = NULL, petsc_argc = 2;
+  }
   char **arguments = petsc_argv;
   /* PETSc's handlers would displace ours as it starts, and leave none as it ends. A signal in
    * either gap would kill a job that should end with STATUS_STOPPED. */

@@ -1,10 +1,15 @@
-"""The shipped job scripts on a real Slurm. The PBS ones go through Slurm's qsub wrapper."""
+"""The shipped job scripts on a real Slurm, and on a stand-in for OpenPBS."""
+
+import os
+import tarfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support import read
 
 both = pytest.mark.parametrize("scheduler", ["slurm", "pbspro"])
+starts = pytest.mark.parametrize("scheduler, start", [("slurm", "line"), ("pbspro", "velocity")])
 
 AWKWARD = """a, "b" c's %j $(touch x) *"""
 ENDLESS = {"realizations": 1000000, "checkpoint_interval": "1s"}
@@ -17,7 +22,8 @@ def assert_equals_one_run(user, name, *words):
     for key in ("samples/index", "samples/seed", "samples/x2"):
         np.testing.assert_array_equal(result[key], reference[key])
     # Only the order of summation differs.
-    for key in ("x2", "x2_err", "tau_real", "tau_real_err"):
+    curve = "correlation" if "correlation" in reference else "tau_real"
+    for key in ("x2", "x2_err", curve, f"{curve}_err"):
         np.testing.assert_allclose(result[key], reference[key], rtol=1e-10, atol=1e-14)
 
 
@@ -26,6 +32,7 @@ def indices(user, name):
 
 
 def test_run_stops_before_slurms_time_limit(user):
+    user.set_site("load_modules() { sleep 40; }")  # the limit counts from the job's start
     user.write_input("run.in", realizations=1000000, nphi=25)
     (job,) = user.submit("single", "--cores", 1, "--time", "00:01:00", "run.in")
     user.expect_end(job, 75)
@@ -65,12 +72,12 @@ def test_plain_sbatch_works_and_drops_local_mpi_settings(user):
     assert "OMPI_MCA" not in environment
 
 
-@both
-def test_array_survives_a_killed_task(user):
+@starts
+def test_array_survives_a_killed_task(user, start):
     user.set_site(
         "load_modules() { [[ ! -e kill-${PBS_ARRAY_INDEX:-$SLURM_ARRAY_TASK_ID} ]] || kill -9 $$; }"
     )
-    user.write_input(f"{AWKWARD}.in", flavors="1, 2", nphi=9, overwrite="true")
+    user.write_input(f"{AWKWARD}.in", flavors="1, 2", nphi=9, overwrite="true", start=start)
     array = ["array", "--cores", 1, "--tasks", 3, "--each", 2, "--first", 10, f"{AWKWARD}.in"]
     merged = [f"{AWKWARD}.array/nphi9-flavors{flavors}.h5" for flavors in (1, 2)]
 
@@ -99,30 +106,43 @@ def test_merge_never_replaces_more_work_by_less(user):
     assert "the tasks only 2" in user.logs()
 
 
-@both
-def test_stopped_and_resubmitted_equals_uninterrupted(user, scheduler):
-    user.write_input("run.in", overwrite="true", **ENDLESS)
-    # Slurm delays a requeued job, and PBS jobs are held: either way the test starts the second.
-    hold = [] if scheduler == "slurm" else ["--pass", "-h"]
-    (job,) = user.submit("resubmit", *hold, "run.in")
-    user.start_now(job)
+@starts
+def test_stopped_and_resubmitted_equals_uninterrupted(user, start):
+    user.write_input("run.in", overwrite="true", start=start, **ENDLESS)
+    job = user.submit_chain("run.in")
     user.wait_for_checkpoint(job, "run.h5")
-    user.call("scancel", "--batch", "--signal", "USR1", job)
-    if scheduler == "slurm":
-        user.wait_until(lambda: user.show(job)["JobState"] not in ("RUNNING", "COMPLETING"))
-        assert user.show(job)["Restarts"] == "1", user.logs()
-    else:
-        user.expect_end(job, 0)
-        (job,) = user.queued()
+    user.signal(job, "USR1")
+    job = user.successor(job)
 
     first_part = read(user.folder / "run.h5")
     total = max(first_part["samples/index"]) + 4
-    user.write_input("run.in", overwrite="true", realizations=total)
+    user.write_input("run.in", overwrite="true", start=start, realizations=total)
     user.start_now(job)
     user.expect_end(job, 0)
     assert user.queued() == []
     assert read(user.folder / "run.h5")["created"] == first_part["created"]
     assert_equals_one_run(user, "run.h5", "run.in")
+
+
+@pytest.mark.parametrize("scheduler", ["pbspro"])
+def test_a_chain_runs_until_its_target_error(user):
+    (user.folder / "run.in").write_text("nphi = 15\nt_max = 2\ntarget_error = 1e-4\n")
+    job = user.submit_chain("--cores", 1, "run.in")
+    user.wait_for_checkpoint(job, "run.h5")
+    user.qhl("stop", "run.h5")
+    job = user.successor(job)
+
+    # A target that needs more samples than there are, but not many more.
+    part = read(user.folder / "run.h5")
+    count = len(part["samples/index"])
+    target = 0.05 if count < 30 else 0.9 * part["d_est_err"][-1] / part["d_est"][-1]
+    (user.folder / "run.in").write_text(f"nphi = 15\nt_max = 2\ntarget_error = {target}\n")
+    user.start_now(job)
+    user.expect_end(job, 0)
+    assert user.queued() == []
+    result = read(user.folder / "run.h5")
+    assert len(result["samples/index"]) > count
+    assert result["d_est_err"][-1] <= target * result["d_est"][-1]
 
 
 @both
@@ -164,15 +184,119 @@ def test_sigterm_saves_but_ends_the_chain(user):
     user.write_input("run.in", **ENDLESS)
     (job,) = user.submit("resubmit", "--cores", 1, "run.in")
     user.wait_for_checkpoint(job, "run.h5")
-    user.call("scancel", "--batch", "--signal", "TERM", job)
+    user.signal(job, "TERM")  # under PBS, this is what qdel does
     user.expect_end(job, 75)
+    assert "failed" not in user.logs()
     assert user.queued() == []
 
 
 @pytest.mark.parametrize("scheduler", ["pbspro"])
-def test_pbs_job_is_told_its_time_limit(user):
+def test_pbs_job_gets_what_it_needs(user):
+    user.add_program("qhl", f'exec {os.environ["QHL"]} "$@"')
+    user.set_site(
+        'PROGRAM= SUBMIT_OPTIONS=(-v SITE=1)\nload_modules() { env; cat "$PBS_NODEFILE"; }'
+    )
     user.write_input("run.in")
-    (job,) = user.submit("single", "--cores", 1, "--time", "02:00:00", "run.in")
-    user.expect_end(job, 0)
+    size = ["--nodes", 2, "--cores", 2, "--time", "02:00:00", "--memory", "2G"]
+    user.expect_end(user.submit("single", *size, "--pass", "-vOWN=2", "run.in")[0], 0)
     assert 6900 < read(user.folder / "run.h5")["walltime"] <= 7200
-    assert user.show(job)["TimeLimit"] == "02:00:00"
+    lines = user.logs().splitlines()
+    assert {"SITE=1", "OWN=2", "OMP_NUM_THREADS=1", "node0", "node1"} <= set(lines)
+
+
+LAUNCHERS = {
+    # Intel MPI's mpirun: a shell script without a trap, which passes no signal on.
+    "deaf": 'mpirun "$@"; exit',
+    # One that goes at the first signal, whatever it inherits, and leaves the ranks behind.
+    "dying": """exec perl -e '$SIG{USR1} = "DEFAULT"; exit(system(@ARGV) >> 8)' "${@:3}" """,
+    # srun with KillOnBadExit=1.
+    "killing": 'mpirun "$@" || exit 143',
+    # A site's wrapper, which loses the status.
+    "chatty": 'echo Starting; mpirun "$@"; echo Finished',
+}
+
+
+@pytest.mark.parametrize(
+    "scheduler, launcher",
+    [
+        ("slurm", "deaf"),
+        ("pbspro", "deaf"),
+        ("pbspro", "dying"),
+        ("slurm", "killing"),
+        ("pbspro", "chatty"),
+    ],
+)
+def test_a_chain_outlives_any_launcher(user, launcher):
+    user.add_program("launcher", LAUNCHERS[launcher])
+    user.set_launcher("launcher")
+    user.write_input("run.in", nphi=25, realizations=1000000)
+    job = user.submit_chain("--cores", 1, "run.in")
+    user.wait_for_checkpoint(job, "run.h5")
+    user.signal(job, "USR1")
+    user.successor(job)
+    assert f"stopped early with {len(indices(user, 'run.h5'))} of" in user.logs()
+    assert [path.name for path in user.folder.glob("run.h5*")] == ["run.h5"]
+
+
+@pytest.mark.parametrize("scheduler", ["pbspro"])
+def test_a_file_that_was_complete_for_another_request(user):
+    user.add_program("launcher", LAUNCHERS["killing"])
+    user.set_launcher("launcher")
+    user.write_input("run.in")
+    user.qhl("run", "run.in")
+    more = ["--realizations", 9, "--walltime", "0.001s"]
+    user.expect_end(user.submit("single", "--cores", 1, "run.in", *more)[0], 143)
+    user.expect_end(user.submit("single", "--cores", 1, "run.in", "-log_view")[0], 0)
+
+
+@pytest.mark.parametrize("scheduler", ["pbspro"])
+def test_array_takes_lists_of_any_key(user):
+    user.write_input("run.in", nphi=5, flavors=2, ensemble="unitary, diagonal")
+    array = ["array", "--cores", 1, "--tasks", 2, "--each", 1, "run.in"]
+    user.expect_end(user.submit(*array, "--correlation_length", "0.5, 1")[1], 0)
+    for ensemble in ("unitary", "diagonal"):
+        for xi in (0.5, 1):
+            merged = read(user.folder / f"run.array/nphi5-flavors2-{ensemble}-xi{xi}.h5")
+            assert (merged["ensemble"], merged["correlation_length"]) == (ensemble, xi)
+            assert merged["samples/index"].tolist() == [0, 1]
+
+
+@pytest.fixture
+def released_scripts(user):
+    """Users keep their copies of these. Never change the archive."""
+    site = (user.folder / "jobscripts/site.sh").read_text()
+    settings = site[site.rindex("SCHEDULER=") :]
+    (user.folder / "jobscripts").rename(user.folder / "jobscripts-of-today")
+    with tarfile.open(Path(__file__).with_name("jobscripts-1.0.0.tar.gz")) as archive:
+        archive.extractall(user.folder)
+    user.set_site(settings)
+
+
+@pytest.mark.usefixtures("released_scripts")
+def test_released_scripts_still_see_progress_and_its_lack(user):
+    user.write_input("run.in", **ENDLESS)
+    job = user.submit_chain("--cores", 1, "run.in")
+    user.wait_for_checkpoint(job, "run.h5")
+    user.signal(job, "USR1")
+    job = user.successor(job)
+    user.write_input("run.in", walltime="0.001s", **ENDLESS)
+    user.start_now(job)
+    user.expect_end(job, 1)
+    assert "finished no realization" in user.logs()
+
+
+@pytest.mark.usefixtures("released_scripts")
+def test_released_scripts_still_count_what_they_merge(user):
+    user.write_input("run.in", nphi=5)
+    array = ["array", "--cores", 1, "--tasks", 2, "--each", 2, "run.in"]
+    user.expect_end(user.submit(*array)[1], 0)
+    merged = "run.array/nphi5-flavors1.h5"
+    user.qhl("run", "run.in", "--realizations", 5, "--output", merged)
+    user.expect_end(user.submit("merge", "run.in")[0], 1)
+    assert "it holds 5 realizations, and the tasks only 4" in user.logs()
+
+    # Today's scripts take that array up, with the released site.sh.
+    (user.folder / "jobscripts/site.sh").rename(user.folder / "jobscripts-of-today/site.sh")
+    user.submitter = "jobscripts-of-today/submit.sh"
+    user.expect_end(user.submit("array", "--cores", 1, "--tasks", 3, "--each", 2, "run.in")[1], 0)
+    assert indices(user, merged) == list(range(6))

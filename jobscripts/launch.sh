@@ -1,0 +1,67 @@
+# shellcheck shell=bash disable=SC2034,SC2154
+# Starting qhl and stopping it, whatever the launcher does to signals, output and exit statuses.
+# Part of job.sh.
+
+STOPPED=75 # qhl's status for "stopped early, with the finished work saved"
+
+catch_signals() {
+  stopping='' cancelled='' launched=''
+  trap 'stopping=1; request_stop' USR1 USR2 XCPU
+  trap 'stopping=1 cancelled=1; request_stop' TERM INT
+}
+
+# launch RANKS COMMAND... replaces this shell. PBS signals every process of a job, and Intel MPI's
+# mpirun would die of it.
+launch() {
+  trap '' USR1 USR2 XCPU
+  exec "${LAUNCHER[@]}" -n "$@" </dev/null
+}
+
+serial_qhl() (launch 1 "$PROGRAM" "$@")
+
+# Like serial_qhl, but prints only what qhl prints: some launchers add lines of their own.
+ask_qhl() (
+  set -o pipefail
+  launch 1 bash -o pipefail -c 'trap "" USR1 USR2 XCPU; "$@" | sed "s/^/qhl says: /"' bash "$PROGRAM" "$@" |
+    LC_ALL=C sed -n 's/.*qhl says: //p'
+)
+
+# What `qhl stop` does. Any of the run's results will serve.
+request_stop() { [[ -z $launched ]] || touch -- "${outputs[0]}.stop"; }
+
+ranks_hold_a_result() {
+  local file
+  for file in "${outputs[@]}"; do
+    [[ -e $file.lock ]] || continue
+    flock --nonblock --conflict-exit-code $STOPPED 0 2>/dev/null <"$file.lock"
+    (($? != STOPPED)) || return 0
+  done
+  return 1
+}
+
+# Waits for the run, and returns the launcher's status. Ranks that outlive it get their time to save.
+await_run() {
+  while kill -0 "$launched" 2>/dev/null || { [[ -n $stopping ]] && ranks_hold_a_result; }; do
+    if [[ -z $stopping ]]; then
+      wait "$launched" # until the end, or a signal
+    else
+      request_stop # again and again, as qhl ignores a request that is older than itself
+      sleep 0.2
+    fi
+  done
+  wait "$launched"
+}
+
+# launch_run WORD... runs `qhl run WORD...` on all ranks, and returns the launcher's status.
+launch_run() {
+  local status
+  [[ -z $stopping ]] || return $STOPPED
+  # In the background, or the shell would hold signals back until the end.
+  launch "$ranks" "$PROGRAM" run "$@" &
+  launched=$!
+  await_run
+  status=$? launched=''
+  [[ -z $stopping ]] || rm -f -- "${outputs[0]}.stop"
+  trap '' USR1 USR2 XCPU # too late to matter, and they would end what asks for the results
+  return $status
+}
