@@ -56,13 +56,15 @@ static void differences(const Config *config, const Layout *layout, const double
 
 /* Until when the torus moves D_est by less than 0.5%. docs/physics.md has the measurements. */
 static double good_until(const Config *config, double nphi) {
-  const double length = hypot(1, config->correlation_length), *c = config->weights;
-  const double localized = nphi * length / (2 * sqrt(ensemble_strength(config)));
-  const double diffusive = config->flavors * nphi * nphi * length / 80;
+  const double xi = config->correlation_length, length = hypot(1, xi), *c = config->weights;
+  const double g = ensemble_strength(config), localized = nphi * length / (2 * sqrt(g));
   if (config->flavors == 1 || config->ensemble == ENSEMBLE_CONSTRAINED || c[0] == 0)
     return localized;
-  if (c[0] < c[2] / config->flavors) return fmin(localized, diffusive); /* flavours barely mix */
-  return c[0] == 1 ? 4 * diffusive : diffusive;
+  /* The Drude weight raises D_est, and the torus cuts off a tail of C(t) that would have. */
+  const double drude = config->flavors * nphi * nphi * length / (c[0] == 1 ? 20 : 80);
+  const double room = 1 / nphi - 0.005 / (0.36 + 0.53 * xi * xi);
+  const double diffusive = room > 0 ? fmin(drude, length / (sqrt(2 * g) * room)) : drude;
+  return c[0] < c[2] / config->flavors ? fmin(localized, diffusive) : diffusive; /* barely mixed */
 }
 
 static void caution(const Config *config) {
