@@ -103,6 +103,23 @@ def shipped():
     return lambda name: qhl.load(ROOT / f"analysis/data/{name}.h5")
 
 
+def _assert_drawn(ax, k, x, y, error):
+    """The k-th band of the panel is y ± error over x, about a line that is y."""
+    x, y, error = (np.asarray(each) for each in (x, y, error))
+    assert any(
+        line.get_xydata().shape == (x.size, 2) and np.allclose(line.get_xydata().T, [x, y])
+        for line in ax.lines
+    )
+    at, edge = ax.collections[k].get_paths()[0].vertices.T
+    ends = [(edge[at == each].min(), edge[at == each].max()) for each in np.unique(at)]
+    np.testing.assert_allclose(np.transpose(ends), [y - error, y + error], atol=1e-12)
+
+
+@pytest.fixture
+def assert_drawn():
+    return _assert_drawn
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield

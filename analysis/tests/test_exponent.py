@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 import qhl
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
 
 def power(t):
     return 2.3 * t**-0.2
@@ -35,6 +37,20 @@ def test_the_systematic_error_shows_a_correction_to_scaling(synthetic):
     fit = qhl.fit_exponent(run)
     later = qhl.fit_exponent(run, (2 * fit.window[0], fit.window[1]))
     assert fit.alpha_sys >= abs(later.alpha - fit.alpha) > 0.003
+    assert fit.nu_sys == pytest.approx(fit.nu - 0.5 / (1 - fit.alpha + fit.alpha_sys))
+    assert (fit.window, fit.realizations) == (qhl.default_window(run), 100)
+
+
+def test_there_is_no_nu_if_a_neighbouring_window_has_none(synthetic):
+    fit = qhl.fit_exponent(synthetic(lambda t: 1 + 3 / t + t / 900, noise=0), (8, 256))
+    assert fit.alpha < 1 and np.isnan(fit.nu)
+
+
+def test_the_transient_does_not_return_when_x2_dips(synthetic):
+    run = synthetic(power, noise=0)
+    run["x2"].loc[32] = 4
+    assert qhl.fit_exponent(run).window == qhl.fit_exponent(synthetic(power, noise=0)).window
+    assert qhl.fit_exponent(run, (64, 256)).window == (64, 256)
 
 
 def test_linear_and_log_grids_estimate_the_same_slope(synthetic):

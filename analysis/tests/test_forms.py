@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import qhl
@@ -21,7 +23,25 @@ def test_the_form_put_in_is_found_and_the_others_rejected(synthetic, name):
 
 def test_noisy_data_do_not_decide(synthetic):
     comparison = qhl.compare_forms(synthetic(FORMS["log"][0], noise=0.5), (8, 32))
-    assert sorted(comparison.allowed) == sorted(FORMS)
+    assert comparison.allowed == sorted(FORMS, key=lambda name: -comparison.fits[name].p_value)
+
+
+def test_a_form_is_rejected_below_one_percent(synthetic):
+    comparison = qhl.compare_forms(synthetic(FORMS["log"][0]))
+    fit = comparison.fits["log"]
+    fits = {"kept": replace(fit, p_value=0.011), "rejected": replace(fit, p_value=0.009)}
+    assert replace(comparison, fits=fits).allowed == ["kept"]
+    assert f"b = {fit.parameters['b']:.4f} ± {fit.errors['b']:.4f}" in str(comparison)
+
+
+def test_chi2_is_the_distance_in_the_covariance_of_the_mean(synthetic):
+    run = synthetic(FORMS["log"][0])
+    comparison = qhl.compare_forms(run)
+    t, x2 = np.array(comparison.times), run.samples_x2
+    d_est = (x2.sel(time=t).values - x2.sel(time=t / 2, method="nearest").values) / (t / 2)
+    miss = d_est.mean(axis=0) - comparison.fits["power"](t)
+    chi2 = miss @ np.linalg.solve(np.cov(d_est.T) / 100, miss)
+    assert comparison.fits["power"].chi2 == pytest.approx(chi2)
 
 
 def test_a_fourth_form_rejects_all_three(synthetic):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import qhl
 from numpy.testing import assert_allclose
+from qhl._gls import Points, solve
 
 TIMES = 1024 * 2 ** (-np.arange(21)[::-1] / 2)
 TORI = {32: 400, 100: 200, 225: 100}  # and their realizations
@@ -91,12 +92,15 @@ def test_every_term_comes_back_under_its_name(tori):
     assert "b = 0.01" in str(fit)
 
 
-def test_errors_cover_with_few_realizations(tori):
-    """Uncorrected, the errors would be too small by a fifth, and p would average 0.35."""
-    counts = dict.fromkeys(TORI, 25)
-    fits = [qhl.fit_logarithm(*tori(lambda n: diffusive(0, n), k, counts)) for k in range(200)]
-    assert_covers(fits, "b", 0)
-    assert np.mean([fit.p_value for fit in fits]) == pytest.approx(0.5, abs=0.061)
+def test_errors_and_chi2_hold_with_few_realizations(synthetic):
+    """Uncorrected, the errors would be too small by a fifth, and χ² too large by a third."""
+    runs = [synthetic(np.sqrt, realizations=25, seed=seed) for seed in range(3)]
+    times, rng = np.arange(5.0), np.random.default_rng(0)
+    designs = [np.vander(times + k, 2) for k in range(3)]
+    walks = rng.standard_normal((1000, 3, 25, 5)).cumsum(axis=-1)
+    fits = [solve(list(map(Points, runs, 3 * [times], each)), designs) for each in walks]
+    assert_allclose(np.std([fit.values / fit.errors for fit in fits], axis=0), 1, atol=0.07)
+    assert np.mean([fit.chi2 for fit in fits]) == pytest.approx(13, abs=0.55)
 
 
 def test_realizations_that_runs_share_count_once(tori):
@@ -111,6 +115,19 @@ def test_the_systematic_error_covers_another_transient(tori, decay):
     b = qhl.fit_logarithm(*runs)["b"]
     assert 100 * b.err < abs(b.value) < 1.01 * b.sys
     assert abs(qhl.fit_logarithm(*runs, decay=decay)["b"].value) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("variant", "spoiled"),
+    [
+        ("starting an octave later", lambda t, nphi: t < 60),
+        ("ending an octave earlier", lambda t, nphi: t > 520),
+        ("without the smallest torus", lambda t, nphi: nphi == 32),
+    ],
+)
+def test_the_systematic_error_covers_a_spoiled_corner_of_the_data(tori, variant, spoiled):
+    fit = qhl.fit_logarithm(*tori(lambda n: lambda t: 1.45 + 0.01 * spoiled(t, n), scale=1e-6))
+    assert abs(fit.variants[variant]["b"]) < 1e-6 < 1e-4 < abs(fit["b"].value) < 1.01 * fit["b"].sys
 
 
 def test_the_logarithm_of_a_diffusion_pole_needs_its_own_fit(tori):
@@ -206,10 +223,13 @@ def test_nu_from_the_drude_weight(ballistic):
     assert_covers(fits, "ln_w", np.log(0.8))
 
 
-def test_a_torus_off_the_power_law_shows_in_the_systematic_error(ballistic):
-    runs = [ballistic(nphi, seed=nphi, noise=1e-4) for nphi in (50, 256, 1024)]
-    nu = qhl.fit_drude(runs[0].assign_attrs(nphi=64), *runs[1:])["nu"]
-    assert 100 * nu.err < abs(nu.value - 2.5) < 1.01 * nu.sys
+@pytest.mark.parametrize(("which", "wrong"), [("smallest", 0), ("largest", 2)])
+def test_a_torus_off_the_power_law_shows_in_the_systematic_error(ballistic, which, wrong):
+    runs = [ballistic(nphi, seed=nphi, noise=1e-4) for nphi in (64, 256, 1024)]
+    runs[wrong]["samples_x2"] *= 1.2
+    fit = qhl.fit_drude(*runs)
+    assert fit.variants[f"without the {which} torus"]["nu"] == pytest.approx(2.5, abs=0.001)
+    assert 0.1 < abs(fit["nu"].value - 2.5) < 1.01 * fit["nu"].sys
 
 
 @pytest.mark.parametrize("fit", [qhl.fit_logarithm, qhl.fit_drude])

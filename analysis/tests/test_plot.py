@@ -7,25 +7,13 @@ from numpy.testing import assert_allclose
 from qhl import plot
 
 
-def assert_drawn(ax, k, x, y, error):
-    """The k-th band of the panel is y ± error over x, about a line that is y."""
-    x, y, error = (np.asarray(each) for each in (x, y, error))
-    assert any(
-        line.get_xydata().shape == (x.size, 2) and np.allclose(line.get_xydata().T, [x, y])
-        for line in ax.lines
-    )
-    at, edge = ax.collections[k].get_paths()[0].vertices.T
-    ends = [(edge[at == each].min(), edge[at == each].max()) for each in np.unique(at)]
-    assert_allclose(np.transpose(ends), [y - error, y + error], atol=1e-12)
-
-
 def legend_entries(ax):
     legend = ax.get_legend()
     pairs = zip(legend.get_texts(), legend.legend_handles, strict=True)
     return {text.get_text(): handle.get_linestyle() for text, handle in pairs}
 
 
-def test_x2_has_its_band_and_the_level_of_a_full_torus(run_file, shipped):
+def test_x2_has_its_band_and_the_level_of_a_full_torus(run_file, shipped, assert_drawn):
     run = qhl.load(run_file)
     ax = plot.x2(run)
     assert_drawn(ax, 0, run.time, run.x2, run.x2_err)
@@ -34,7 +22,7 @@ def test_x2_has_its_band_and_the_level_of_a_full_torus(run_file, shipped):
     assert plot.x2(shipped("n1-nphi4096")).get_ylim()[1] < 300
 
 
-def test_d_est_is_solid_only_before_the_boundary(shipped):
+def test_d_est_is_solid_only_before_the_boundary(shipped, assert_drawn):
     run, meanfield = shipped("n2-nphi225"), shipped("unitary-ninf-nphi49")
     ax = plot.d_est(run, meanfield=meanfield)
     unit = 2 * float(meanfield.d0)
@@ -63,7 +51,7 @@ def test_ticks_cover_the_d_est_axis_and_it_holds_every_curve(shipped, ratio):
     assert np.diff(np.log([low, *ticks, high])).max() < np.log(high / low) / 3
 
 
-def test_the_propagator_and_the_density_of_one_result(run_file):
+def test_the_propagator_and_the_density_of_one_result(run_file, assert_drawn):
     run = qhl.load(run_file)
     pi, density = plot.propagator(run), plot.density(run)
     for k, time in enumerate((0.5, 2, 4)):
@@ -75,7 +63,9 @@ def test_the_propagator_and_the_density_of_one_result(run_file):
     assert now.x[-1] == -now.x[0] == pytest.approx(np.sqrt(2 * np.pi * 36) / 2)
 
 
-def test_several_results_are_shown_at_a_quarter_of_the_shortest_run(run_file, shipped):
+def test_several_results_are_shown_at_a_quarter_of_the_shortest_run(
+    run_file, shipped, assert_drawn
+):
     runs = qhl.load(run_file), shipped("n2-nphi49")
     ax = plot.propagator(*runs)
     for k, run in enumerate(runs):
@@ -94,7 +84,7 @@ def test_the_invariants_are_drawn_under_their_names(verify_file, run_file):
         plot.conservation(qhl.load(run_file))
 
 
-def test_the_spectrum_is_drawn_beside_the_born_solution(run_file, meanfield_file):
+def test_the_spectrum_is_drawn_beside_the_born_solution(run_file, meanfield_file, assert_drawn):
     run, meanfield = qhl.load(run_file), qhl.load(meanfield_file)
     figure = plot.spectrum(run, q=[0.8, 2], meanfield=meanfield, broadening=1.5)
     ours = qhl.spectrum(run, broadening=1.5).isel(q=[2, 5])

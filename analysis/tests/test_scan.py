@@ -51,12 +51,13 @@ def test_tau_comes_on_request_with_the_q_of_each_torus(shipped):
 
 def test_times_that_differ_by_rounding_are_one_and_can_be_typed(written):
     scan = qhl.load_scan(
-        written("tenths.h5", f"{SHORT} --t_max 3.2"),
-        written("fewer-tenths.h5", f"{SHORT} --t_max 0.9 --time_points 9 --flavors 2"),
+        written("thirtieths.h5", f"{SHORT} --t_max 1.1 --time_points 33"),
+        written("fewer.h5", f"{SHORT} --t_max 0.7 --time_points 21 --flavors 2"),
     )
-    assert_allclose(scan.time, np.arange(33) / 10)
-    assert scan.x2.notnull().sum("time").values.tolist() == [33, 10]
-    assert scan.d_est.notnull().sum("time").values.tolist() == [16, 4]
+    assert_allclose(scan.time, np.arange(34) / 30)
+    assert scan.x2.notnull().sum("time").values.tolist() == [34, 22]
+    assert scan.d_est.notnull().sum("time").values.tolist() == [16, 10]
+    assert scan.x2.sel(time=0.3).notnull().all()
 
 
 def test_other_keys_are_dimensions_only_to_tell_files_apart(changed):

@@ -78,9 +78,28 @@ def test_what_the_grid_cannot_give_is_refused(shipped, function, name, options, 
         function(shipped(name), **options)
 
 
-def test_a_coarse_or_short_grid_warns(shipped):
-    with pytest.warns(UserWarning, match="time_points = 44 or more"):
-        qhl.spectrum(shipped("n1-nphi49"))
+@pytest.mark.parametrize(
+    ("keys", "points"),
+    [
+        ({"flavors": 1}, 44),
+        ({"ensemble": "constrained", "weights": [0, 0, 0]}, 44),
+        ({"ensemble": "mixed", "weights": [0.5, 0, 0.5]}, 38),
+        ({"flavors": 1, "correlation_length": 0.75}, 35),
+    ],
+)
+def test_a_coarse_grid_warns(shipped, keys, points):
+    with pytest.warns(UserWarning, match=f"time_points = {points} or more"):
+        qhl.spectrum(shipped("n2-nphi49").assign_attrs(keys))
+
+
+def test_the_highest_cosine_of_the_grid_is_transformed_exactly(run_file):
+    run = qhl.load(run_file, extras=False)
+    run["tau_real"].values[:] = np.cos(2 * np.pi * run.time.values[:, None])
+    z = OMEGA + 2j
+    assert_allclose(joined(qhl.spectrum(run, OMEGA), "pi")[3], z / (z**2 - 4 * np.pi**2))
+
+
+def test_a_broadening_too_small_for_the_run_warns(shipped):
     with pytest.warns(UserWarning, match="broadening of 0.16 or more"):
         qhl.spectrum(shipped("ninf-nphi49"), broadening=0.1)
 

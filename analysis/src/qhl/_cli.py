@@ -10,6 +10,8 @@ import matplotlib
 import xarray as xr
 
 import qhl
+from qhl._model import start
+from qhl._spectrum import points_needed, resolves_spectrum
 
 _BAD_INPUT = 2
 _FORMATS = (".png", ".pdf", ".svg")
@@ -85,6 +87,9 @@ def _draw(options: argparse.Namespace) -> None:
     for path, result in zip(files, results, strict=True):
         if result.attrs["kind"] == "run":
             print(f"{path}: {_exponents(result)}")
+        if start(result) == "velocity" and not resolves_spectrum(result):
+            needs = f"time_grid = linear and time_points = {points_needed(result)} or more"
+            print(f"{path}: no D(ω), which needs {needs}")
     print(f"Wrote {output}")
 
 

@@ -17,6 +17,15 @@ def strength(result: xr.Dataset) -> float:
     return float(c1 + (c2 + c3) / result.attrs["flavors"])
 
 
+def good_until(result: xr.Dataset) -> float:
+    """The time to which a torus gives the velocity start's D_est within 0.5%.
+
+    `qhl run` warns past it, by the same law in src/measure/velocity.c.
+    """
+    nphi, flavors = result.attrs["nphi"], result.attrs["flavors"]
+    return float(nphi / 2 if flavors == 1 else flavors * nphi**2 / 70)
+
+
 def require_one(result: xr.Dataset) -> None:
     if result.attrs["kind"] == "scan":
         raise ValueError("this takes single results, not a scan: `load` the files in scan.file")

@@ -138,7 +138,7 @@ def _file(result: xr.Dataset) -> str:
 def _keys(result: xr.Dataset) -> _Keys:
     """The attributes, with the weights as one label."""
     weights = " ".join(f"{weight:.12g}" for weight in result.attrs["weights"])
-    return {"start": "line", **result.attrs, "weights": weights}
+    return {**result.attrs, "weights": weights}
 
 
 def _dimensions(keys: list[_Keys], files: list[str]) -> list[str]:

@@ -126,7 +126,11 @@ def default_broadening(result: xr.Dataset) -> float:
 def resolves_spectrum(result: xr.Dataset) -> bool:
     """Whether the times are evenly spaced, and close enough for the highest frequencies."""
     times = result["time"].values
-    return _is_linear(times) and bool(times[1] * _highest_frequency(result) <= math.pi)
+    return _is_linear(times) and times.size > points_needed(result)
+
+
+def points_needed(result: xr.Dataset) -> int:
+    return max(2, math.ceil(float(result["time"][-1]) * _highest_frequency(result) / math.pi))
 
 
 def _is_linear(times: Array) -> bool:
@@ -146,7 +150,7 @@ def _frequencies(
     times = result["time"].values
     if not _is_linear(times):
         raise TooLittleData(
-            "frequencies need three or more even steps from t = 0: run with time_grid = linear"
+            "frequencies need two or more even steps from t = 0: run with time_grid = linear"
         )
     step, highest = float(times[1]), _highest_frequency(result)
     if omega is None:
@@ -159,7 +163,7 @@ def _frequencies(
     if not resolves_spectrum(result):
         warnings.warn(
             f"steps of {step:.3g} fold high frequencies onto low ones: run with time_points = "
-            f"{math.ceil(times[-1] * highest / math.pi)} or more",
+            f"{points_needed(result)} or more",
             stacklevel=3,
         )
     if z[0].imag * times[-1] < _FEWEST_DECAYS:

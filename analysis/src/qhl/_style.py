@@ -93,7 +93,9 @@ class _RoundTicks(Locator):
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         if vmax < 5 * vmin:
             return MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(vmin, vmax)
-        digits = (1, 2, 3, 5, 7) if vmax < 30 * vmin else (1, 2, 5) if vmax < 1e4 * vmin else (1,)
+        digits = (
+            (1, 1.5, 2, 3, 5, 7) if vmax < 30 * vmin else (1, 2, 5) if vmax < 1e4 * vmin else (1,)
+        )
         return LogLocator(subs=digits, numticks=12).tick_values(vmin, vmax)
 
 

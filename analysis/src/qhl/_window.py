@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from qhl._model import require_one
+from qhl._model import good_until, require_one, start
 
 Array = NDArray[np.float64]
 Window = tuple[float, float]
@@ -27,8 +27,9 @@ class TooLittleData(ValueError):
 def default_window(result: xr.Dataset) -> Window:
     """The first and last time at which D_est is clear of the transient and the boundary.
 
-    These are the times with x2(t/2) ≥ 5 (1 + ξ²), at which x2(t) would be at most L²/80 even if it
-    had kept the highest mean rate of growth that it has had.
+    It starts once x2(t/2) ≥ 5 (1 + ξ²). With the line start it ends where x2(t) would pass L²/80,
+    had it kept the highest mean rate of growth that it has had. With the velocity start it ends at
+    the time past which `qhl run` warns.
     """
     require_one(result)
     settled, inside = _settled(result), clear_of_boundary(result)
@@ -41,10 +42,8 @@ def default_window(result: xr.Dataset) -> Window:
 
 
 def clear_of_boundary(result: xr.Dataset) -> NDArray[np.bool_]:
-    """For each D_est, whether the packet's front is still far from the boundary."""
-    times = result["d_est_time"].values
-    front = np.asarray(np.interp(times, result["time"].values, _front(result)))
-    return front <= _boundary_x2(result)
+    """For each D_est, whether it is still that of the plane."""
+    return _is_clear(result, result["d_est_time"].values)
 
 
 def first_settled(result: xr.Dataset) -> float:
@@ -111,6 +110,13 @@ def d_est_samples(run: xr.Dataset) -> Array:
     return np.asarray((x2[:, late] - x2[:, early]) / (times / 2))
 
 
+def _is_clear(result: xr.Dataset, times: Array) -> NDArray[np.bool_]:
+    if start(result) == "velocity":
+        return times <= good_until(result)
+    front = np.asarray(np.interp(times, result["time"].values, _front(result)))
+    return front <= _boundary_x2(result)
+
+
 def _front(result: xr.Dataset) -> Array:
     """x2 at each time, had it kept its highest mean rate of growth so far.
 
@@ -138,7 +144,8 @@ def _settled(result: xr.Dataset) -> NDArray[np.bool_]:
 def _remedy(result: xr.Dataset) -> str:
     # Diffusion doubles x2 from t/2 to t, and again across the narrowest window.
     too_small = _boundary_x2(result) < 2 * MIN_SPAN * _transient_x2(result)
-    too_short = _front(result)[-1] <= _boundary_x2(result)
+    too_small &= start(result) == "line"
+    too_short = _is_clear(result, result["time"].values)[-1]
     needs = ["a larger nphi"] if too_small or not too_short else []
     needs += ["a larger t_max"] if too_short else []
     return f"run with {' and '.join(needs)}, or with more time_points if they are few"

@@ -109,15 +109,17 @@ def density(*results: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def correlation(*results: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The velocity autocorrelation C(t). The time axis is linear up to 4, then logarithmic."""
+    """The velocity autocorrelation C(t). In a long run the axis is logarithmic from t = 4."""
     ax = _style.axes(ax)
     for result, label in zip(results, _style.labels(results), strict=True):
         require_start(result, "velocity", "C(t)")
         _style.band(ax, result, "correlation", label=label, linestyle=_style.linestyle(result))
     ax.axhline(0, color="gray", linewidth=0.8)
-    ax.set_xscale("symlog", base=4, linthresh=4)
-    ax.xaxis.set_major_formatter("{x:.7g}")
-    ax.set_xlim(0, max(float(result["time"][-1]) for result in results))
+    end = max(float(result["time"][-1]) for result in results)
+    if end > 16:
+        ax.set_xscale("symlog", base=4, linthresh=4)
+        ax.xaxis.set_major_formatter("{x:.7g}")
+    ax.set_xlim(0, end)
     return _style.finish(ax, _TIME, r"$C(t)\ (v^2/\hbar^2)$")
 
 
@@ -136,10 +138,9 @@ def diffusivity(
 
 
 def conservation(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """C0 to C4 of a verify file against time, each over its value at t = 0."""
+    """C0 to C4 of a verify file against time. With the line start each begins at 1."""
     if result.attrs["kind"] != "verify":
         raise ValueError(f"this needs a file from `qhl verify`, not a {result.attrs['kind']} file")
-    require_start(result, "line", "C0 to C4")
     ax = _style.axes(ax)
     curves = {"$C_0$": result["c0"].sel(flavor=1), r"$C_1/N_\phi$": result["c1"]}
     for n in result["order"].values.astype(int):
@@ -148,7 +149,8 @@ def conservation(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     for k, (label, curve) in enumerate(curves.items()):
         every = (k % curve.size, len(curves))
         ax.plot(result["time"], curve, marker="osv^D"[k % 5], markevery=every, label=label)
-    ax.set(title=_style.labels([result])[0], ylim=(min(-0.05, ax.get_ylim()[0]), 1.1))
+    low, high = ax.get_ylim()
+    ax.set(title=_style.labels([result])[0], ylim=(min(-0.05, low), max(1.1, high)))
     return _style.finish(ax, _TIME, "invariant")
 
 
@@ -214,7 +216,7 @@ def overview(*results: xr.Dataset, meanfield: xr.Dataset | None = None) -> Figur
         (density, lines),
         (correlation, velocities),
         (diffusivity, [k for k in velocities if _spectrum.resolves_spectrum(results[k])]),
-        *((conservation, [k]) for k in lines if results[k].attrs["kind"] == "verify"),
+        *((conservation, [k]) for k in everything if results[k].attrs["kind"] == "verify"),
     ]
     panels = [(draw, shown) for draw, shown in panels if shown]
     rows = (len(panels) + 1) // 2
