@@ -221,6 +221,8 @@ def test_nu_from_the_drude_weight(ballistic):
     ]
     assert_covers(fits, "nu", 2.5)
     assert_covers(fits, "ln_w", np.log(0.8))
+    mixing = qhl.fit_drude(*(ballistic(nphi).assign_attrs(flavors=2) for nphi in sizes))
+    assert list(mixing.parameters) == ["ln_w", "slope"]
 
 
 @pytest.mark.parametrize(("which", "wrong"), [("smallest", 0), ("largest", 2)])

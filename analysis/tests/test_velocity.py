@@ -37,19 +37,23 @@ def meanfield_file(written):
 @pytest.mark.parametrize(
     "keys",
     [
-        "--flavors 1",
-        "--flavors 2",
+        "--flavors 1 --correlation_length 1",
+        "--flavors 3 --correlation_length 0.5",
+        "--flavors 2 --ensemble unitary",
+        "--flavors 2 --ensemble constrained",
+        "--flavors 2 --ensemble diagonal",
+        "--flavors 2 --ensemble mixed --weights 0.1,0.1,0.8",
     ],
 )
 def test_the_window_ends_where_the_program_warns(program, tmp_path, keys):
-    arguments = f"run {VELOCITY} --nphi 24 --t_max 1024 --time_grid log --time_points 60 {keys}"
+    arguments = f"run {VELOCITY} --nphi 12 --t_max 256 --time_grid log --time_points 48 {keys}"
     command = [*program, *arguments.split(), "--realizations", "1", "--output", "long.h5"]
     printed = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
     end, enough = re.search(r"past t = ([\d.e+]+).*nphi = (\d+) would do", printed.stderr).groups()
     run = qhl.load(tmp_path / "long.h5")
     assert f"{good_until(run):.3g}" == end
     smaller, larger = (good_until(run.assign_attrs(nphi=int(enough) + k)) for k in (-1, 0))
-    assert smaller < 1024 <= larger
+    assert smaller < 256 <= larger
     settled = run.assign(x2=run.x2 + 1000)
     assert good_until(run) / 2**0.25 < qhl.default_window(settled)[1] <= good_until(run)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qhl._exponent import POLE_DISTANCE, Estimate, largest
 from qhl._gls import Points, Solution, independent_points, solve
-from qhl._model import require_one, require_start
+from qhl._model import is_one_particle, require_one, require_start
 from qhl._window import (
     Array,
     TooLittleData,
@@ -115,9 +115,10 @@ def fit_logarithm(
 
 
 def fit_scaling(*runs: xr.Dataset, window: Window | None = None, decay: float = 0.5) -> JointFit:
-    """Fit ln D_est = ln_a + (alpha − 1) ln t + c/t^decay: a power with a correction to scaling.
+    """Fit ln D_est = ln_a + slope ln t + c/t^decay: a power with a correction to scaling.
 
-    Each run enters over `window`, or else over its own default window. The parameters include `nu`.
+    Each run enters over `window`, or else over its own default window. The parameters include
+    `alpha`, which is 1 + slope, and `nu`.
     """
     check_decay(decay)
     _require_same_physics(runs)
@@ -126,7 +127,7 @@ def fit_scaling(*runs: xr.Dataset, window: Window | None = None, decay: float = 
     def terms(decay: float) -> _Terms:
         return lambda t, nphi: {"ln_a": 1, "slope": np.log(t), "c": t**-decay}
 
-    formula = f"ln D_est = ln_a + slope ln t + c/t^{decay:g}, alpha = 1 + slope"
+    formula = f"ln D_est = ln_a + slope ln t + c/t^{decay:g}"
     return _fit(formula, (points, terms(decay)), _other_times(points, terms, decay), alpha_at=1)
 
 
@@ -141,7 +142,10 @@ def drude_weight(run: xr.Dataset) -> Estimate:
 
 
 def fit_drude(*runs: xr.Dataset) -> JointFit:
-    """Fit ln W = ln_w + slope ln Nφ to three or more tori. At N = 1 the slope is −1 − 1/(2ν)."""
+    """Fit ln W = ln_w + slope ln Nφ to three or more tori.
+
+    At N = 1 the slope is −1 − 1/(2ν), and the parameters include `alpha` and `nu`.
+    """
     _require_tori(runs)
     both = [_drude_points(run).logarithm() for run in runs]
     early, points = ([each.where(np.arange(2) == k) for each in both] for k in range(2))
@@ -154,8 +158,8 @@ def fit_drude(*runs: xr.Dataset) -> JointFit:
         "without the smallest torus": (_without(min, points), terms),
         "without the largest torus": (_without(max, points), terms),
     }
-    formula = "ln W = ln_w + slope ln Nφ, alpha = 2 + slope"
-    return _fit(formula, (points, terms), variants, alpha_at=2)
+    alpha_at = 2 if is_one_particle(runs[0]) else None
+    return _fit("ln W = ln_w + slope ln Nφ", (points, terms), variants, alpha_at)
 
 
 def _drude_points(run: xr.Dataset) -> Points:

@@ -17,13 +17,25 @@ def strength(result: xr.Dataset) -> float:
     return float(c1 + (c2 + c3) / result.attrs["flavors"])
 
 
+def is_one_particle(result: xr.Dataset) -> bool:
+    """Whether this is the N = 1 problem, which `diagonal` and `constrained` also are."""
+    return bool(result.attrs["flavors"] == 1 or result.attrs["weights"][0] == 0)
+
+
 def good_until(result: xr.Dataset) -> float:
     """The time to which a torus gives the velocity start's D_est within 0.5%.
 
     `qhl run` warns past it, by the same law in src/measure/velocity.c.
     """
     nphi, flavors = result.attrs["nphi"], result.attrs["flavors"]
-    return float(nphi / 2 if flavors == 1 else flavors * nphi**2 / 70)
+    length, (c1, _, c3) = math.hypot(1, result.attrs["correlation_length"]), result.attrs["weights"]
+    localized = float(nphi * length / (2 * math.sqrt(strength(result))))
+    diffusive = float(flavors * nphi**2 * length / 80)
+    if is_one_particle(result):
+        return localized
+    if c1 < c3 / flavors:  # the flavours barely mix
+        return min(localized, diffusive)
+    return 4 * diffusive if c1 == 1 else diffusive
 
 
 def require_one(result: xr.Dataset) -> None:
