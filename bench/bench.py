@@ -8,45 +8,40 @@ import math
 import shutil
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from statistics import median_high as median
 
 import h5py
 import numpy as np
+from green_kubo import velocity
 from matplotlib.figure import Figure
-from measure import FOLDER, RESULT, Timing, gemm_flops, peer, planned_mebibytes, qhl
+from report import FEW_REPEATS, REPEATS, row, table, with_range
 
-REPEATS = 9
-FEW_REPEATS = 3  # of measurements that take tens of seconds
+from measure import (
+    FOLDER,
+    RESULT,
+    Timing,
+    fast,
+    gemm_flops,
+    peer,
+    planned_mebibytes,
+    qhl,
+    useful_flops,
+)
+
 PRECISIONS = ("double", "single")
 
 
-def table(*headings: str) -> None:
-    print()
-    row(*headings)
-    row(*["---"] * len(headings))
-
-
-def row(*cells: object) -> None:
-    texts = (f"{c:.{3 if c < 999 else 5}g}" if isinstance(c, float) else str(c) for c in cells)
-    print("|", " | ".join(texts), "|", flush=True)
-
-
-def with_range(ratios: list[float]) -> str:
-    return f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
-
-
-def fast(nphi: int, flavors: int, realizations: int, ranks: int = 1, **keys: object) -> Timing:
-    return qhl(
-        "", ranks, method="fast", nphi=nphi, flavors=flavors, realizations=realizations, **keys
-    )
+def saved_for_peers() -> Path:
+    fast(225, 2, 1, save="tau,disorder")
+    return shutil.copyfile(RESULT, FOLDER / "for-peers.h5")
 
 
 def methods() -> None:
     def one(method: str, options: str = "") -> Timing:
         return qhl(options, method=method, nphi=225, flavors=2, realizations=1)
 
-    fast(225, 2, 1, save="tau,disorder")
-    saved = shutil.copyfile(RESULT, FOLDER / "for-peers.h5")
+    saved = saved_for_peers()
     ways: dict[str, tuple[int, Callable[[], Timing]]] = {
         "(a) SciPy `expm_multiply`": (1, lambda: peer("scipy", saved)),
         "(b) NumPy, dense H, Lanczos": (REPEATS, lambda: peer("numpy", saved)),
@@ -68,25 +63,28 @@ def methods() -> None:
         row(name, timing.seconds, *ratios, round(timing.mebibytes))
 
 
+def quspin() -> None:
+    saved = saved_for_peers()
+    before, other, after = fast(225, 2, 3), peer("quspin", saved), fast(225, 2, 3)
+    table("QuSpin's seconds", "over `fast`, double", "peak MiB")
+    row(other.seconds, 2 * other.seconds / (before.seconds + after.seconds), round(other.mebibytes))
+
+
 def flops() -> None:
-    table("Nφ", "N", "precision", "seconds", "useful GFlop/s", "(d) gemm GFlop/s", "ratio")
+    table("Nφ", "N", "precision", "useful flops over gemm's")
     cases = [(225, 2, 6, REPEATS), (225, 8, 1, REPEATS), (1024, 2, 1, FEW_REPEATS)]
     for nphi, flavors, count, repeats in cases:
-        width = 2 * int(math.sqrt(2 * nphi * math.log(1e4) / math.pi)) + 1
         for precision in PRECISIONS:
             turns = [
                 (fast(nphi, flavors, count, precision=precision), gemm_flops(precision))
                 for _ in range(repeats)
             ]
-            seconds, limits = [turn[0].seconds for turn in turns], [turn[1] for turn in turns]
-            useful = 8 * flavors**2 * nphi**2 * width * turns[0][0].products
-            ratios = [useful / time / limit for time, limit in zip(seconds, limits, strict=True)]
-            rates = useful / median(seconds) / 1e9, median(limits) / 1e9
-            row(nphi, flavors, precision, median(seconds), *rates, with_range(ratios))
+            ratios = [useful_flops(nphi, flavors, timing) / limit for timing, limit in turns]
+            row(nphi, flavors, precision, with_range(ratios))
 
 
 def kernels() -> None:
-    table("`-qhl_kernel`", *(f"seconds, {precision}" for precision in PRECISIONS))
+    table("`-qhl_kernel`", *(f"time over the first, {precision}" for precision in PRECISIONS))
     with open("/proc/cpuinfo") as info:
         processor = info.read()
     names = [name for name in ("avx512", "avx2") if name in processor] + ["blas"]
@@ -98,8 +96,9 @@ def kernels() -> None:
         ]
         for _ in range(REPEATS)
     ]
-    for name, seconds in zip(names, np.median(turns, axis=0), strict=True):
-        row(name, *seconds)
+    seconds = np.median(turns, axis=0)
+    for name, ratios in zip(names, seconds / seconds[0], strict=True):
+        row(name, *ratios)
 
 
 def ranks() -> None:
@@ -161,7 +160,10 @@ def scaling() -> None:
     print("\nThe plot is", FOLDER / "scaling.png")
 
 
-PARTS = {p.__name__: p for p in (methods, flops, kernels, ranks, precision, memory, scaling)}
+PARTS = {
+    p.__name__: p
+    for p in (velocity, methods, quspin, flops, kernels, ranks, precision, memory, scaling)
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -21,7 +21,9 @@ UNITS = {"KiB": 2**-10, "MiB": 1.0, "GiB": 2**10}
 class Timing:
     seconds: float  # for one realization
     mebibytes: float  # peak
-    products: float = 0  # of `fast`, for one realization; restarts and the bound's are not counted
+    products: float = (
+        0  # of `fast`, for one realization; restarts, bounds and checks are not counted
+    )
 
 
 def launch(command: list[str]) -> tuple[str, float]:
@@ -49,6 +51,18 @@ def qhl(options: str = "", ranks: int = 1, **keys: object) -> Timing:
         seconds = file.attrs["core_seconds"] / ranks
     products = sum(map(int, re.findall(r"(\d+) products", output)))
     return Timing(seconds / count, peak, products / count)
+
+
+def fast(nphi: int, flavors: int, realizations: int, ranks: int = 1, **keys: object) -> Timing:
+    return qhl(
+        "", ranks, method="fast", nphi=nphi, flavors=flavors, realizations=realizations, **keys
+    )
+
+
+def useful_flops(nphi: int, flavors: int, timing: Timing) -> float:
+    """A second, counting those of plain complex products with the band."""
+    width = 2 * int(np.sqrt(2 * nphi * np.log(1e4) / np.pi)) + 1
+    return 8 * flavors**2 * nphi**2 * width * timing.products / timing.seconds
 
 
 def planned_mebibytes(**keys: object) -> float:

@@ -1,4 +1,4 @@
-"""What a physicist would write in SciPy or NumPy: `peers.py NAME RESULT.h5`.
+"""What a physicist would write in SciPy, QuSpin or NumPy: `peers.py NAME RESULT.h5`.
 
 Evolves the first realization saved in the result (orthogonal ensemble, `save = tau,disorder`), and
 prints the seconds that took and its largest difference from the tau in the file.
@@ -34,8 +34,8 @@ def hamiltonian(nphi: int, modes: NDArray[np.int64], v: Complex) -> Complex:
     return h
 
 
-def scipy_csr(h: Complex, times: Real) -> Complex:
-    """expm_multiply on the Landau-basis Liouvillian. Gives the diagonal of rho^1 at each time."""
+def liouvillian(h: Complex) -> tuple[sparse.csr_matrix, Complex]:
+    """-iL in the Landau basis, and the start."""
     flavors, _, nphi, _ = h.shape
     one = sparse.identity(nphi, format="csr")
 
@@ -46,8 +46,26 @@ def scipy_csr(h: Complex, times: Real) -> Complex:
     generator = sparse.bmat([[commutator(block) for block in row] for row in h], "csr")
     start = np.zeros(flavors * nphi**2, complex)
     start[0] = 1
+    return generator, start
+
+
+def scipy_csr(h: Complex, times: Real) -> Complex:
+    """expm_multiply on the Liouvillian. Gives the diagonal of rho^1 at each time."""
+    generator, start, nphi = *liouvillian(h), h.shape[-1]
     states = expm_multiply(generator, start, 0, times[-1], len(times), endpoint=True, traceA=0)
     return np.asarray(states[:, : nphi**2 : nphi + 1])
+
+
+def quspin_csr(h: Complex, times: Real) -> Complex:
+    """QuSpin's compiled expm_multiply on the same matrix, from each time to the next."""
+    from quspin.tools.evolution import ExpmMultiplyParallel  # only `make bench` installs it
+
+    generator, state, nphi = *liouvillian(h), h.shape[-1]
+    step, diagonals = ExpmMultiplyParallel(generator, a=times[1], dtype=np.complex128), []
+    for later in times > 0:
+        state = step.dot(state) if later else state
+        diagonals.append(state[: nphi**2 : nphi + 1].copy())
+    return np.array(diagonals)
 
 
 def numpy_dense(h: Complex, times: Real) -> Complex:
@@ -73,7 +91,11 @@ def numpy_dense(h: Complex, times: Real) -> Complex:
                 return np.asarray((weights * 1j ** (np.arange(len(betas)) % 4)) @ diagonals)
 
 
-PEERS: dict[str, Callable[[Complex, Real], Complex]] = {"scipy": scipy_csr, "numpy": numpy_dense}
+PEERS: dict[str, Callable[[Complex, Real], Complex]] = {
+    "scipy": scipy_csr,
+    "quspin": quspin_csr,
+    "numpy": numpy_dense,
+}
 
 
 def main(name: str, path: str) -> None:
