@@ -21,9 +21,7 @@ UNITS = {"KiB": 2**-10, "MiB": 1.0, "GiB": 2**10}
 class Timing:
     seconds: float  # for one realization
     mebibytes: float  # peak
-    products: float = (
-        0  # of `fast`, for one realization; restarts, bounds and checks are not counted
-    )
+    products: float = 0  # of `fast`, for one realization, without restarts, bounds and checks
 
 
 def launch(command: list[str]) -> tuple[str, float]:

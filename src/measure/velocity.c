@@ -12,9 +12,7 @@
 
 /* The offset is the band's and is never wrapped, so the motion is that on a periodic plane. */
 static double complex start(const Hamiltonian *h, int c, int row, int offset) {
-  const double distance = offset * h->spacing;
-  const double complex entry = hamiltonian_entry(h, c, 0, row, offset);
-  return CMPLX(-distance * cimag(entry), distance * creal(entry));
+  return I * (offset * h->spacing) * hamiltonian_entry(h, c, 0, row, offset);
 }
 
 static void lay_out(const Config *config, Layout *layout) {

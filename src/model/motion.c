@@ -7,19 +7,13 @@ void motion_test_vector(int nphi, double complex *u) {
   for (int k = 1; k < nphi; k++, step *= turn) u[k] = u[k - 1] * step;
 }
 
-/* a b, without C's search for infinities. */
-static double complex times(double complex a, double complex b) {
-  return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b),
-               creal(a) * cimag(b) + cimag(a) * creal(b));
-}
-
 void motion_add_product(const Hamiltonian *h, int a, int b, double factor, const double complex *u,
                         double complex *hu) {
   if (!hamiltonian_band(h, a, b)) return;
   for (int k = 0; k < h->nphi; k++) {
     double complex sum = 0;
     for (int d = -h->bandwidth, l = (k + d + h->nphi) % h->nphi; d <= h->bandwidth; d++) {
-      sum += times(hamiltonian_entry(h, a, b, k, d), u[l]);
+      sum += hamiltonian_entry(h, a, b, k, d) * u[l];
       if (++l == h->nphi) l = 0;
     }
     hu[k] += factor * sum;
