@@ -39,6 +39,7 @@ def meanfield_file(written):
     [
         "--flavors 1 --correlation_length 1",
         "--flavors 3 --correlation_length 0.5",
+        "--flavors 8 --correlation_length 1",
         "--flavors 2 --ensemble unitary",
         "--flavors 2 --ensemble constrained",
         "--flavors 2 --ensemble diagonal",
@@ -46,14 +47,14 @@ def meanfield_file(written):
     ],
 )
 def test_the_window_ends_where_the_program_warns(program, tmp_path, keys):
-    arguments = f"run {VELOCITY} --nphi 12 --t_max 256 --time_grid log --time_points 48 {keys}"
+    arguments = f"run {VELOCITY} --nphi 12 --t_max 1024 --time_grid log --time_points 56 {keys}"
     command = [*program, *arguments.split(), "--realizations", "1", "--output", "long.h5"]
     printed = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
     end, enough = re.search(r"past t = ([\d.e+]+).*nphi = (\d+) would do", printed.stderr).groups()
     run = qhl.load(tmp_path / "long.h5")
     assert f"{good_until(run):.3g}" == end
     smaller, larger = (good_until(run.assign_attrs(nphi=int(enough) + k)) for k in (-1, 0))
-    assert smaller < 256 <= larger
+    assert smaller < 1024 <= larger
     settled = run.assign(x2=run.x2 + 1000)
     assert good_until(run) / 2**0.25 < qhl.default_window(settled)[1] <= good_until(run)
 
@@ -111,6 +112,7 @@ def test_the_mean_fields_d_of_omega_is_its_self_energy_at_small_q(meanfield_file
     born = qhl.born_spectrum(result, 0.01, OMEGA, broadening=0.25).isel(q=0) / 0.01**2
     assert_allclose([curves.d_real, curves.d_imag], [-born.sigma_imag, born.sigma_real], atol=2e-3)
     assert (curves.d_real_err == 0).all()
+    assert qhl.default_window(result)[1] == 32
 
 
 def test_d_of_omega_warns_of_the_torus(shipped):
@@ -147,7 +149,9 @@ def test_a_log_grid_is_drawn_without_d_of_omega(written, capsys):
     path = written("velocity-log.h5", f"run {VELOCITY} --nphi 9 --time_grid log --realizations 2")
     assert main([str(path)]) == 0
     assert len(plt.gcf().axes) == 3
-    assert "no D(ω), which needs time_grid = linear and time_points = 44" in capsys.readouterr().out
+    assert (
+        "no D(ω), which needs time_grid = linear with steps below 0.74" in capsys.readouterr().out
+    )
 
 
 def test_what_needs_the_other_start_says_so(run_file, shipped):

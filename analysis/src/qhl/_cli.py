@@ -11,7 +11,7 @@ import xarray as xr
 
 import qhl
 from qhl._model import start
-from qhl._spectrum import points_needed, resolves_spectrum
+from qhl._spectrum import longest_step, resolves_spectrum
 
 _BAD_INPUT = 2
 _FORMATS = (".png", ".pdf", ".svg")
@@ -88,7 +88,7 @@ def _draw(options: argparse.Namespace) -> None:
         if result.attrs["kind"] == "run":
             print(f"{path}: {_exponents(result)}")
         if start(result) == "velocity" and not resolves_spectrum(result):
-            needs = f"time_grid = linear and time_points = {points_needed(result)} or more"
+            needs = f"time_grid = linear with steps below {longest_step(result):.2g}"
             print(f"{path}: no D(ω), which needs {needs}")
     print(f"Wrote {output}")
 

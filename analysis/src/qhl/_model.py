@@ -27,15 +27,16 @@ def good_until(result: xr.Dataset) -> float:
 
     `qhl run` warns past it, by the same law in src/measure/velocity.c.
     """
-    nphi, flavors = result.attrs["nphi"], result.attrs["flavors"]
-    length, (c1, _, c3) = math.hypot(1, result.attrs["correlation_length"]), result.attrs["weights"]
-    localized = float(nphi * length / (2 * math.sqrt(strength(result))))
-    diffusive = float(flavors * nphi**2 * length / 80)
+    nphi, flavors, xi = (result.attrs[key] for key in ("nphi", "flavors", "correlation_length"))
+    (c1, _, c3), length, g = result.attrs["weights"], math.hypot(1, xi), strength(result)
+    localized = nphi * length / (2 * math.sqrt(g))
     if is_one_particle(result):
-        return localized
-    if c1 < c3 / flavors:  # the flavours barely mix
-        return min(localized, diffusive)
-    return 4 * diffusive if c1 == 1 else diffusive
+        return float(localized)
+    drude = flavors * nphi**2 * length / (20 if c1 == 1 else 80)
+    room = 1 / nphi - 0.005 / (0.36 + 0.53 * xi**2)
+    cut_tail = length / (math.sqrt(2 * g) * room) if room > 0 else math.inf
+    barely_mixed = c1 < c3 / flavors
+    return float(min(drude, cut_tail, localized if barely_mixed else math.inf))
 
 
 def require_one(result: xr.Dataset) -> None:

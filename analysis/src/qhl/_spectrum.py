@@ -126,11 +126,11 @@ def default_broadening(result: xr.Dataset) -> float:
 def resolves_spectrum(result: xr.Dataset) -> bool:
     """Whether the times are evenly spaced, and close enough for the highest frequencies."""
     times = result["time"].values
-    return _is_linear(times) and times.size > points_needed(result)
+    return _is_linear(times) and bool(times[1] <= longest_step(result))
 
 
-def points_needed(result: xr.Dataset) -> int:
-    return max(2, math.ceil(float(result["time"][-1]) * _highest_frequency(result) / math.pi))
+def longest_step(result: xr.Dataset) -> float:
+    return math.pi / _highest_frequency(result)
 
 
 def _is_linear(times: Array) -> bool:
@@ -163,7 +163,7 @@ def _frequencies(
     if not resolves_spectrum(result):
         warnings.warn(
             f"steps of {step:.3g} fold high frequencies onto low ones: run with time_points = "
-            f"{points_needed(result)} or more",
+            f"{math.ceil(times[-1] / longest_step(result))} or more",
             stacklevel=3,
         )
     if z[0].imag * times[-1] < _FEWEST_DECAYS:

@@ -77,10 +77,16 @@ def log_axes(ax: Axes, low: float, high: float) -> None:
     """Octaves of time along x, and y from `low` to `high`, both with plain numbers."""
     ax.set_xscale("log", base=2)
     ax.set(yscale="log", ylim=(low, high))
-    ax.xaxis.set_major_formatter(lambda x, _: f"{x:.7g}")
+    ax.xaxis.set_major_formatter(octave_label)
     ax.yaxis.set_major_locator(_RoundTicks())
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_locator(NullLocator())
+
+
+def octave_label(time: float, _position: float | None) -> str:
+    """A power of 2, written out unless it is so long that it would touch its neighbours."""
+    is_short = time <= 0 or 0.01 < time < 1e4
+    return f"{time:g}" if is_short else f"$2^{{{math.log2(time):g}}}$"
 
 
 class _RoundTicks(Locator):

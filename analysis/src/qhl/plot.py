@@ -73,9 +73,9 @@ def d_est(
         solid = {"color": color, "marker": marker, "label": "" if all_dotted else label}
         ax.plot(times[clear], values[clear], linestyle=_style.linestyle(result), **solid)
         if (positive := values[values > 0]).size:
-            # On a full torus D_est is noise about zero, which must not set the scale.
+            # On a full torus the line's D_est is noise about zero, which must not set the scale.
             floor = min(values[clear].min(initial=math.inf), positive.max() / 20)
-            limits += [max(positive.min(), floor), positive.max()]
+            limits += [max(positive.min(), floor if start(result) == "line" else 0), positive.max()]
     if not all(clear_of_boundary(result).all() for result in results):
         ax.plot([], [], ":", color="gray", label="biased by the torus")
     if limits:
@@ -118,7 +118,7 @@ def correlation(*results: xr.Dataset, ax: Axes | None = None) -> Axes:
     end = max(float(result["time"][-1]) for result in results)
     if end > 16:
         ax.set_xscale("symlog", base=4, linthresh=4)
-        ax.xaxis.set_major_formatter("{x:.7g}")
+        ax.xaxis.set_major_formatter(_style.octave_label)
     ax.set_xlim(0, end)
     return _style.finish(ax, _TIME, r"$C(t)\ (v^2/\hbar^2)$")
 
