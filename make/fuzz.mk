@@ -1,6 +1,6 @@
 # libFuzzer on the input reader. What it learns, and any input that fails, stays in $(BUILD)/fuzz.
 FUZZ_SECONDS ?= 120
-FUZZ_SOURCES := tests/fuzz/fuzz_input.c $(addprefix src/base/,decimal.c duration.c error.c) \
+FUZZ_SOURCES := tests/fuzz/fuzz_input.c $(addprefix src/base/,clock.c decimal.c duration.c error.c units.c) \
   $(wildcard src/config/*.c)
 
 # MPI keeps memory until the process ends, which LeakSanitizer would report.

@@ -20,7 +20,7 @@ typedef struct {
 /* The fullest of the files that a run would continue or take over. */
 static PetscErrorCode find_file(const Request *request, const Config *config, Basis *best) {
   for (int k = -1; k < REQUEST_OTHER_NAMES && !config->overwrite; k++) {
-    Basis basis;
+    Basis basis = {.done = 0};
     memcpy(basis.path, config->output, sizeof basis.path);
     if (k >= 0 && !request_other_name(request, config, k, basis.path)) continue;
     PetscCall(file_standing(basis.path, config, &basis.standing, &basis.done));
