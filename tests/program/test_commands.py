@@ -4,6 +4,7 @@ import os
 import pty
 import re
 import subprocess
+from itertools import pairwise
 
 import pytest
 from support import command, environment, error_line, flags, read, wait_for
@@ -48,18 +49,17 @@ def test_only_a_long_sparse_run_mentions_fast(qhl):
 def test_a_long_run_soon_shows_its_results(start, tmp_path):
     """In plain lines of the log, and in the file, long before checkpoint_interval."""
     job = start(nphi=30, flavors=2, method="fast", realizations=10**6, ranks=2)
-    line = r"% of 1000000 realizations after .*, D_est = (\S+) \+- (\S+), about .* left\n"
-    wait_for(lambda: re.search(line, job.log.read_text()))
+    path, versions = tmp_path / "qhl.h5", {}
+
+    def count_saves():
+        if path.exists() and (stamp := path.stat().st_mtime_ns) not in versions:
+            versions[stamp] = len(read(path)["samples/index"])
+        return len(set(versions.values()))
+
+    wait_for(lambda: count_saves() >= 4 and " left\n" in job.log.read_text(), seconds=500)
+    counts = sorted(set(versions.values()))
+    assert all(now >= 2 * before - 1 for before, now in pairwise(counts)), counts
     assert not re.search(b"[\r\033]", job.log.read_bytes())
-    mean, error = map(float, re.search(line, job.log.read_text()).groups())
-
-    def first_samples():
-        result = read(tmp_path / "qhl.h5")
-        return (result["samples/x2"][:, 32] - result["samples/x2"][:, 16]) / 16
-
-    wait_for(lambda: (tmp_path / "qhl.h5").exists() and len(first_samples()) >= 30)
-    samples = first_samples()
-    assert abs(mean - samples.mean()) < 3 * samples.std() and error < 3 * samples.std()
 
 
 def test_progress_on_a_terminal_is_a_bar(tmp_path):

@@ -250,3 +250,11 @@ def test_a_fault_in_a_later_case_is_found_first(qhl, tmp_path):
     (tmp_path / "n2.h5").write_text("notes")
     qhl("run", "--nphi=5", "--flavors=1, 2", "--output=n{flavors}.h5", status=2)
     assert names(tmp_path) == ["n2.h5"]
+
+
+def test_a_stop_ends_a_list_and_warns_of_results_still_to_be_overwritten(qhl, tmp_path):
+    (tmp_path / "n2.h5").write_text("old")
+    keys = ENDLESS | dict(flavors="1, 2", output="n{flavors}.h5", overwrite="true")
+    stopped = qhl("run", *flags(**keys, walltime="0.1s"), status=75)
+    assert "flavors = 2" not in stopped.stdout
+    assert "n2.h5 is still the old result" in stopped.stderr

@@ -71,6 +71,12 @@ def test_what_does_not_belong_is_left(scan, tmp_path):
         (tmp_path / "scan.h5").unlink()
 
 
+def test_single_precision_does_not_pass_as_double(scan, tmp_path):
+    scan(precision="single", overwrite="true")
+    assert "coarser" in scan(flavors=2)
+    assert read(tmp_path / "scan.h5")["precision"] == "double"
+
+
 def test_a_damaged_neighbour_stops_nothing(scan, run, tmp_path):
     with h5py.File(tmp_path / "scan-flavors2.h5", "r+") as neighbour:
         neighbour["x2"][1] = float("nan")  # found by rank 0 alone, once the samples are loaded

@@ -2,6 +2,7 @@
 
 import re
 import resource
+import time
 
 import pytest
 from support import flags, read
@@ -30,11 +31,13 @@ def cpu_seconds(qhl, **keys):
     ],
     ids=["long", "large"],
 )
-def test_the_core_hours_are_a_runs_cpu_time(qhl, keys, counts):
+def test_the_core_hours_are_a_runs_cpu_time(qhl, tmp_path, keys, counts):
     planned = core_hours(qhl("plan", *flags(**keys, flavors=2, realizations=7200)).stdout)
     idle = cpu_seconds(qhl, nphi=2, realizations=1)
     for method, count in counts.items():
+        began = time.monotonic()
         used = cpu_seconds(qhl, **keys, flavors=2, method=method, realizations=count) - idle
+        assert used / 2 < read(tmp_path / "qhl.h5")["core_seconds"] < time.monotonic() - began
         # A core is up to twice as slow while its twin thread is busy.
         assert 1 / 3 < planned[method] / (7200 * used / count / 3600) < 3, method
 
@@ -43,7 +46,9 @@ def test_the_count_for_a_target_error(qhl, tmp_path):
     keys = dict(nphi=12, t_max=2, time_points=2, method="fast")
 
     def plan(**more):
-        printed = qhl("plan", *flags(**keys, **more)).stdout
+        printed = qhl("plan", *flags(**keys, **more), env={"SLURM_MEM_PER_NODE": "1000"}).stdout
+        mebibytes, ranks = map(int, re.search(r"\* fast +(\d+) MiB +(\d+)", printed).groups())
+        assert mebibytes < 200 and ranks == pytest.approx(1000 / mebibytes - 0.5, abs=1)
         needed, basis = re.search(
             r"needs about (\d+) realizations, judging by (.*)\.", printed
         ).groups()

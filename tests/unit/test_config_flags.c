@@ -48,6 +48,15 @@ TEST(bad_flags_are_refused) {
     assert_fails(read_like_merge(cases[k][0]), ERR_INPUT, cases[k][1]);
 }
 
+TEST(a_switch_is_taken_only_before_the_flags_end) {
+  char *words[8];
+  int count = split_words("a --outputs -- --outputs", words);
+  assert_true(flags_take_switch("--outputs", &count, words));
+  assert_false(flags_take_switch("--outputs", &count, words));
+  assert_int_equal(count, 3);
+  assert_string_equal(words[1], "--");
+}
+
 TEST(a_scheduler_means_minutes_and_seconds) {
   assert_close(duration_from_scheduler("0:07\n"), 7, 0);
   assert_close(duration_from_scheduler(" 10:00\n1-00:00:00\n"), 600, 0);
@@ -61,6 +70,7 @@ int run_tests(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(flags_are_told_from_files),
       cmocka_unit_test(bad_flags_are_refused),
+      cmocka_unit_test(a_switch_is_taken_only_before_the_flags_end),
       cmocka_unit_test(a_scheduler_means_minutes_and_seconds),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -155,6 +155,36 @@ TEST(outputs_are_named_apart) {
   }
 }
 
+TEST(a_name_that_its_placeholders_make_too_long_is_refused) {
+  char flags[2 * CONFIG_PATH_SIZE];
+  snprintf(flags, sizeof flags,
+           "--nphi 9 --flavors 2 --output %0*d{ensemble} --ensemble unitary,diagonal",
+           CONFIG_PATH_SIZE - 1 - (int)strlen("{ensemble}"), 0);
+  assert_ok(parse_flags(flags));
+  snprintf(flags + strlen(flags), sizeof flags - strlen(flags), ",constrained");
+  assert_fails(parse_flags(flags), ERR_INPUT, "is too long");
+}
+
+TEST(a_case_has_a_name_for_every_other_choice_of_lists) {
+  assert_ok(parse_file("nphi = 9\nflavors = 1, 2"));
+  assert_int_equal(request.common.flavors, 1);
+  const Config config = request_case(&request, 1);
+  char names[1024] = " ", path[CONFIG_PATH_SIZE];
+  for (int k = 0, used = 1; k < REQUEST_OTHER_NAMES; k++)
+    if (request_other_name(&request, &config, k, path))
+      used += snprintf(names + used, sizeof names - used, "%.60s ", path);
+  assert_non_null(strstr(names, " job.h5 "));
+  assert_non_null(strstr(names, " job-nphi9-flavors2-orthogonal-xi0.h5 "));
+  assert_null(strstr(names, " job-flavors2.h5 "));
+}
+
+TEST(the_mean_field_forgets_the_keys_of_a_run) {
+  assert_ok(parse(COMMAND_MEANFIELD, "nphi = 9\nseed = 5\ntarget_error = 0.1", "job.in"));
+  assert_string_equal(values_of("seed"), "1");
+  assert_string_equal(values_of("target_error"), "none");
+  assert_string_equal(values_of("realizations"), "100");
+}
+
 TEST(only_physics_keeps_samples_apart) {
   static const char *const cases[][2] = {
       {"--nphi 10", "nphi"},
@@ -232,6 +262,9 @@ int run_tests(void) {
       cmocka_unit_test(bad_flags_and_combinations_are_refused),
       cmocka_unit_test(weights_are_normalised_once),
       cmocka_unit_test(outputs_are_named_apart),
+      cmocka_unit_test(a_name_that_its_placeholders_make_too_long_is_refused),
+      cmocka_unit_test(a_case_has_a_name_for_every_other_choice_of_lists),
+      cmocka_unit_test(the_mean_field_forgets_the_keys_of_a_run),
       cmocka_unit_test(only_physics_keeps_samples_apart),
       cmocka_unit_test(petsc_gets_its_options_and_never_the_input),
   };
