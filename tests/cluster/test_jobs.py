@@ -207,8 +207,9 @@ def test_pbs_job_gets_what_it_needs(user):
 LAUNCHERS = {
     # Intel MPI's mpirun: a shell script without a trap, which passes no signal on.
     "deaf": 'mpirun "$@"; exit',
-    # One that goes at the first signal, whatever it inherits, and leaves the ranks behind.
-    "dying": """exec perl -e '$SIG{USR1} = "DEFAULT"; exit(system(@ARGV) >> 8)' "${@:3}" """,
+    # One that goes at the first signal, whatever it inherits. Its rank gets no signal.
+    "dying": """exec perl -e '$SIG{USR1} = "DEFAULT"; exit(system(@ARGV) >> 8)' \\
+        setsid timeout 240 "${@:3}" """,
     # srun with KillOnBadExit=1.
     "killing": 'mpirun "$@" || exit 143',
     # A site's wrapper, which loses the status.
