@@ -12,7 +12,7 @@ from measure import RESULT, Timing, fast, gemm_flops, useful_flops
 
 
 def single(start: str, nphi: int, flavors: int, count: int, **keys: object) -> Timing:
-    return fast(nphi, flavors, count, start=start, precision="single", **keys)
+    return fast(nphi, flavors, count, 1, start=start, precision="single", **keys)
 
 
 def error_bar() -> None:

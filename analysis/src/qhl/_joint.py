@@ -111,6 +111,11 @@ def fit_logarithm(
     )
     variants = _other_times(points, terms, decay)
     variants["without the smallest torus"] = (_without(min, points), terms(decay))
+
+    def with_tail(t: Array, nphi: float) -> dict[str, ArrayLike]:
+        return terms(decay)(t, nphi) | {"tail": -np.maximum(1 / nphi - 1 / t, 0)}
+
+    variants["with a tail that the torus cuts off"] = (points, with_tail)
     return _fit(formula, (points, terms(decay)), variants)
 
 
