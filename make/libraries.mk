@@ -1,5 +1,6 @@
-# Finds the libraries: under PETSC_DIR, SLEPC_DIR, HDF5_DIR, FFTW_DIR and RANDOM123_DIR where those
-# are set, and otherwise through pkg-config. Any NAME_CFLAGS or NAME_LIBS can be given by hand.
+# Finds the libraries: under PETSC_DIR, SLEPC_DIR, HDF5_DIR, ZLIB_DIR, FFTW_DIR and RANDOM123_DIR
+# where those are set, and otherwise through pkg-config. Any NAME_CFLAGS or NAME_LIBS can be given by
+# hand.
 ifeq ($(origin CC),default)
 CC := mpicc
 endif
@@ -21,6 +22,7 @@ $(1)_LIBS := $$(or $$($(1)_LIBS),$$(if $$($(1)_PACKAGE),$$(call pkg,--libs $$($(
 endef
 $(eval $(call library,HDF5,hdf5-openmpi hdf5-mpi hdf5-mpich hdf5,-lhdf5))
 $(eval $(call library,FFTW,fftw3,-lfftw3))
+$(eval $(call library,ZLIB,zlib,-lz))
 $(eval $(call library,RANDOM123,,))
 $(eval $(call library,CMOCKA,cmocka,-lcmocka))
 
@@ -36,15 +38,15 @@ petsc_variables := $(wildcard $(call pkg,--variable=prefix $(lastword $(PETSC_PA
 BLAS_LIBS := $(or $(BLAS_LIBS),$(if $(petsc_variables),$(shell sed -n 's/^BLASLAPACK_LIB *= *//p' $(petsc_variables))),-llapack -lblas)
 
 # Dimension scales are in HDF5's high-level library.
-LIBRARY_LIBS := $(PETSC_LIBS) $(filter -L%,$(HDF5_LIBS)) -lhdf5_hl $(HDF5_LIBS) $(FFTW_LIBS) $(BLAS_LIBS)
+LIBRARY_LIBS := $(PETSC_LIBS) $(filter -L%,$(HDF5_LIBS)) -lhdf5_hl $(HDF5_LIBS) $(ZLIB_LIBS) $(FFTW_LIBS) $(BLAS_LIBS)
 # With run paths the program finds its libraries without the modules. A system folder among them
 # could hide a module's library.
 run_paths := $(filter-out -L/usr/lib -L/usr/lib64,$(sort $(filter -L%,$(LIBRARY_LIBS))))
 LIBRARY_LIBS += $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(run_paths)) -ldl -lm
 LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include,\
-  $(HDF5_CFLAGS) $(PETSC_CFLAGS) $(FFTW_CFLAGS) $(RANDOM123_CFLAGS)))
+  $(HDF5_CFLAGS) $(PETSC_CFLAGS) $(ZLIB_CFLAGS) $(FFTW_CFLAGS) $(RANDOM123_CFLAGS)))
 
 .PHONY: info
 info: ## the compiler and libraries that the build uses
-	@$(foreach v,CC CFLAGS PETSC_CFLAGS PETSC_LIBS HDF5_CFLAGS HDF5_LIBS FFTW_LIBS BLAS_LIBS,\
+	@$(foreach v,CC CFLAGS PETSC_CFLAGS PETSC_LIBS HDF5_CFLAGS HDF5_LIBS ZLIB_LIBS FFTW_LIBS BLAS_LIBS,\
 	  echo '$(v) = $(strip $($(v)))';)

@@ -3,8 +3,14 @@
 
 #include "base/compat.h"
 
+typedef struct {
+  const char *output;
+  bool overwrite;
+  bool salvage; /* a damaged file gives its sound samples, and is not refused */
+} Merge;
+
 /* Writes what one run of all the files' realizations would have written. */
-PetscErrorCode files_merge(const char *output, bool overwrite, int count, char *const paths[]);
+PetscErrorCode files_merge(Merge merge, int count, char *const paths[]);
 
 typedef enum { LISTING_TEXT, LISTING_CSV, LISTING_JSON } Listing;
 

@@ -8,14 +8,18 @@
 typedef struct Store Store;
 
 /* Claims config->output against other live jobs, clears stale temporary files, and checks that all
- * ranks see its folder. */
+ * ranks see its folder. With config->overwrite, a file that is read-only or in use is refused. */
 PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store);
 PetscErrorCode store_close(Store **store); /* not collective, so safe after any error */
 
 /* Not collective: whether the output existed when it was claimed. */
 bool store_found_file(const Store *store);
 
-/* Goes through a whole write but the rename, to prove that results can be saved. */
+/* Not collective. Saves carry over what a user has added to the file, even with `overwrite`. */
+void store_keep_additions(Store *store);
+
+/* Goes through a whole write but the rename, to prove that results can be saved. It refuses a file
+ * that is read-only or in use, and warns of what a save would lose. */
 PetscErrorCode store_rehearse(Store *store, const Result *result);
 
 PetscErrorCode store_save(Store *store, const Result *result);

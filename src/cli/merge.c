@@ -4,13 +4,15 @@
 #include "results/files.h"
 
 static PetscErrorCode merge(int argc, char **argv) {
-  const char *output = NULL;
-  bool overwrite = false;
-  const Flag flags[] = {{"output", .value = &output}, {"overwrite", .on = &overwrite}, {NULL}};
+  Merge how = {NULL};
+  const Flag flags[] = {{"output", .value = &how.output},
+                        {"overwrite", .on = &how.overwrite},
+                        {"salvage", .on = &how.salvage},
+                        {NULL}};
   PetscCall(flags_read("merge", flags, &argc, argv));
-  PetscCheck(output && argc > 0, PETSC_COMM_SELF, ERR_INPUT,
+  PetscCheck(how.output && argc > 0, PETSC_COMM_SELF, ERR_INPUT,
              "merge needs an output and at least one file: qhl merge --output OUT FILE...");
-  return files_merge(output, overwrite, argc, argv);
+  return files_merge(how, argc, argv);
 }
 
 PetscErrorCode command_merge(int argc, char **argv, Status *status) {

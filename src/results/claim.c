@@ -1,14 +1,12 @@
 #include "claim.h"
 
-#include "base/error.h"
+#include "access.h"
 
 #include <dirent.h>
-#include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <sys/file.h>
 #include <unistd.h>
-
-#define SYSTEM_CALL(ok) PetscCheck(ok, PETSC_COMM_SELF, ERR_FAILED, "%s", strerror(errno))
 
 static const char *split_path(const char *path, char folder[CONFIG_PATH_SIZE]) {
   const char *slash = strrchr(path, '/');
@@ -59,21 +57,6 @@ static PetscErrorCode lock(Claim *claim) {
       claim->path, holder);
 }
 
-/* What follows `word` and a number at the start of the text, or NULL. */
-static const char *after_numbered(const char *text, const char *word) {
-  if (strncmp(text, word, strlen(word)) != 0) return NULL;
-  text += strlen(word);
-  const size_t digits = strspn(text, "0123456789");
-  return digits > 0 ? text + digits : NULL;
-}
-
-/* .tmp.PID, or one of the two files a rank that Open MPI keeps beside it across nodes. */
-static bool is_temporary_ending(const char *ending) {
-  const char *rest = after_numbered(ending, ".tmp.");
-  if (rest && *rest) rest = after_numbered(rest, rest[1] == 'd' ? ".data." : ".metadata.");
-  return rest && !*rest;
-}
-
 static void clear_stale_files(const char *path) {
   char folder[CONFIG_PATH_SIZE];
   const char *name = split_path(path, folder);
@@ -81,7 +64,7 @@ static void clear_stale_files(const char *path) {
   DIR *listing = opendir(folder);
   if (!listing) return;
   for (const struct dirent *entry; (entry = readdir(listing));)
-    if (!strncmp(entry->d_name, name, length) && is_temporary_ending(entry->d_name + length))
+    if (!strncmp(entry->d_name, name, length) && temporary_has_ending(entry->d_name + length))
       unlinkat(dirfd(listing), entry->d_name, 0);
   closedir(listing);
 }
@@ -109,8 +92,7 @@ PetscErrorCode claim_take(const char *path, Claim *claim) {
              "output '%s' is a folder or a device; it must name a file", path);
   snprintf(claim->path, sizeof claim->path, "%s", path);
   PetscCall(follow_links(claim->path));
-  snprintf(claim->lock_path, CLAIM_PATH_SIZE, "%s.lock", claim->path);
-  snprintf(claim->temporary, CLAIM_PATH_SIZE, "%s.tmp.%d", claim->path, (int)getpid());
+  snprintf(claim->lock_path, sizeof claim->lock_path, "%s.lock", claim->path);
   PetscCall(lock(claim));
   if (claim->lock >= 0) clear_stale_files(claim->path);
   claim->exists = !stat(claim->path, &claim->seen);
@@ -121,27 +103,15 @@ PetscErrorCode claim_take(const char *path, Claim *claim) {
 
 void claim_release(Claim *claim) {
   if (claim->lock < 0) return;
-  unlink(claim->temporary);
   unlink(claim->lock_path);
   close(claim->lock);
   claim->lock = -1;
 }
 
-PetscErrorCode claim_start_file(const Claim *claim, const void *bytes, size_t size,
-                                double reserve) {
-  unlink(claim->temporary);
-  const int file = open(claim->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  SYSTEM_CALL(file >= 0);
-  for (size_t done = 0; done < size;) {
-    const ssize_t written = write(file, (const char *)bytes + done, size - done);
-    SYSTEM_CALL(written >= 0 || errno == EINTR);
-    done += PetscMax(written, 0);
-  }
-  do errno = reserve > 0 ? posix_fallocate(file, (off_t)size, (off_t)reserve) : 0;
-  while (errno == EINTR);
-  SYSTEM_CALL(errno == 0 || errno == EINVAL || errno == EOPNOTSUPP); /* some cannot reserve */
-  SYSTEM_CALL(!close(file));
-  return PETSC_SUCCESS;
+bool claim_was_touched(const Claim *claim) {
+  struct stat now;
+  return !stat(claim->path, &now) && (now.st_mtim.tv_sec != claim->seen.st_mtim.tv_sec ||
+                                      now.st_mtim.tv_nsec != claim->seen.st_mtim.tv_nsec);
 }
 
 static PetscErrorCode sync_path(const char *path) {
@@ -150,21 +120,20 @@ static PetscErrorCode sync_path(const char *path) {
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode claim_commit(Claim *claim) {
-  PetscCall(sync_path(claim->temporary));
+PetscErrorCode claim_commit(Claim *claim, const Temporary *temporary) {
+  PetscCall(sync_path(temporary->path));
   struct stat now;
-  if (!stat(claim->path, &now)) {
-    /* Where locks do not reach across nodes, this is how a second job shows. */
-    if (!claim->exists || !same_file(&now, &claim->seen)) {
-      char rescued[CLAIM_PATH_SIZE];
-      snprintf(rescued, sizeof rescued, "%s.rescued-%d", claim->path, (int)getpid());
-      SYSTEM_CALL(!rename(claim->temporary, rescued));
-      SETERRQ(PETSC_COMM_SELF, ERR_FAILED,
-              "another job or program has changed it; this job's result is in '%s'", rescued);
-    }
-    chmod(claim->temporary, now.st_mode & 0777);
+  const bool found = !stat(claim->path, &now);
+  if (claim->exists) access_copy(claim->path, found ? &now : &claim->seen, temporary->path);
+  /* Where locks do not reach across nodes, this is how a second job shows. */
+  if (found && !(claim->exists && same_file(&now, &claim->seen))) {
+    char rescued[TEMPORARY_PATH_SIZE];
+    snprintf(rescued, sizeof rescued, "%s.rescued-%" PRIu64, claim->path, temporary->mark);
+    SYSTEM_CALL(!rename(temporary->path, rescued));
+    SETERRQ(PETSC_COMM_SELF, ERR_FAILED,
+            "another job or program has changed it; this job's result is in '%s'", rescued);
   }
-  SYSTEM_CALL(!stat(claim->temporary, &claim->seen) && !rename(claim->temporary, claim->path));
+  SYSTEM_CALL(!stat(temporary->path, &claim->seen) && !rename(temporary->path, claim->path));
   claim->exists = true;
   char folder[CONFIG_PATH_SIZE];
   split_path(claim->path, folder);

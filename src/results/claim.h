@@ -1,15 +1,13 @@
-/* One process's hold on an output path: the lock, the temporary file and the rename. No MPI. */
+/* One process's hold on an output path: the lock, and the rename of a temporary file. No MPI. */
 #pragma once
 
-#include "config/config.h"
+#include "temporary.h"
 
 #include <sys/stat.h>
 
-enum { CLAIM_PATH_SIZE = CONFIG_PATH_SIZE + 64 };
-
 typedef struct {
   char path[CONFIG_PATH_SIZE]; /* with a symbolic link followed */
-  char lock_path[CLAIM_PATH_SIZE], temporary[CLAIM_PATH_SIZE];
+  char lock_path[TEMPORARY_PATH_SIZE];
   int lock;
   bool exists;
   struct stat seen; /* the file as this process found it or left it */
@@ -18,8 +16,8 @@ typedef struct {
 PetscErrorCode claim_take(const char *path, Claim *claim);
 void claim_release(Claim *claim);
 
-/* Starts the temporary file with these bytes, and makes sure of room for `reserve` more. */
-PetscErrorCode claim_start_file(const Claim *claim, const void *bytes, size_t size, double reserve);
+/* Whether the file has been written to since it was seen. */
+bool claim_was_touched(const Claim *claim);
 
-/* Syncs the temporary file and renames it over the result. */
-PetscErrorCode claim_commit(Claim *claim);
+/* Gives the temporary file the result's permissions, syncs it and renames it over the result. */
+PetscErrorCode claim_commit(Claim *claim, const Temporary *temporary);

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "header.h"
+#include "ids.h"
 #include "moments.h"
-#include "results/result.h"
+#include "tally.h"
 
 typedef struct {
   SampleId id;
-  double values[]; /* as in Layout.samples */
+  uint32_t checksum; /* set once it is reduced */
+  double values[];   /* as in Layout.samples */
 } Row;
 
 struct Result {
@@ -20,10 +22,8 @@ struct Result {
   Moment *pending;  /* of this rank's rows from `reduced_rows` on */
   Row **rows;       /* this rank's; those before `reduced_rows` ascend */
   size_t row_count, row_room, reduced_rows;
+  Tally tally; /* the same on all ranks */
 };
-
-/* For qsort and bsearch, on SampleIds or on anything that starts with one. */
-int sample_id_compare(const void *a, const void *b);
 
 /* Appends a row to this rank's, for the caller to fill. */
 PetscErrorCode result_new_row(Result *result, SampleId id, Row **row);

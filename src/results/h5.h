@@ -16,6 +16,17 @@ const char *h5_reason(void);
 /* Stops HDF5 from printing its own stack traces. */
 void h5_quiet(void);
 
+/* For reading; negative if it fails. H5_ANYHOW heeds no lock, and reads zeros past a cut end. */
+typedef enum { H5_STRICTLY, H5_ANYHOW } H5Rigour;
+hid_t h5_open(const char *path, H5Rigour rigour);
+
+/* A file in memory, one at a time. The caller frees its bytes with free(). */
+PetscErrorCode h5_start_image(hid_t *file);
+PetscErrorCode h5_finish_image(hid_t file, void **bytes, size_t *size);
+
+/* Frees what H5Aread allocated for data of variable length. */
+void h5_reclaim(hid_t type, hid_t space, void *data);
+
 PetscErrorCode h5_write_attribute(hid_t object, const char *name, const Value *value);
 PetscErrorCode h5_write_text(hid_t object, const char *name, const char *text);
 
@@ -31,5 +42,11 @@ PetscErrorCode h5_write_dataset(hid_t file, const Field *field, hid_t type, cons
 PetscErrorCode h5_read_rows(hid_t file, const Field *field, hid_t type, size_t first, size_t count,
                             void *data);
 
-/* The length of a dataset of rank 1. */
-PetscErrorCode h5_read_length(hid_t file, const char *name, size_t *length);
+/* Fills in the rank and shape of the dataset field->name. The caller closes *type, if it asks. */
+PetscErrorCode h5_read_shape(hid_t file, Field *field, hid_t *type);
+
+/* The dataset of an average's errors. */
+typedef struct {
+  char text[64];
+} ErrorName;
+ErrorName error_name_of(const Field *average);

@@ -3,10 +3,10 @@
 #include "base/decimal.h"
 #include "config/export.h"
 #include "config/times.h"
-#include "h5.h"
 #include "measure/columns.h"
 #include "measure/spreading.h"
 #include "read.h"
+#include "results/target.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -23,7 +23,9 @@ typedef PetscErrorCode Printer(const Entry *entry);
 
 static bool is_complete(const Entry *entry) {
   const Header *header = &entry->reader->header;
-  return !header_is_run(header) || header->count >= header->config.realizations;
+  return !header_is_run(header) || header->count >= header->config.realizations ||
+         result_meets_target(&header->config, &entry->reader->layout, header->count, entry->means,
+                             entry->errors);
 }
 
 typedef struct {
@@ -74,6 +76,7 @@ static PetscErrorCode print_page(const Entry *entry) {
   if (header_is_run(header)) print_progress(header), printf("\n");
   spreading_print(&header->config, &reader->layout, entry->means,
                   header->count > 1 ? entry->errors : NULL);
+  tally_print(&reader->tally, &reader->layout, header->count);
   return PETSC_SUCCESS;
 }
 
@@ -169,6 +172,7 @@ static PetscErrorCode print_file(const char *path, Printer *print, Entry entry) 
   const size_t size = reader.layout.averages.size;
   PetscCall(PetscMalloc2(size, &means, size, &errors));
   PetscErrorCode code = reader_read_averages(&reader, means, errors);
+  code = error_prefix(code, "cannot read '%s'", path);
   entry.reader = &reader, entry.means = means, entry.errors = errors;
   if (!code) code = print(&entry);
   PetscCall(PetscFree2(means, errors));

@@ -1,8 +1,7 @@
 #include "results/files.h"
 
-#include "base/error.h"
-#include "read.h"
 #include "results/store.h"
+#include "salvage.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -10,16 +9,30 @@
 typedef struct {
   SampleId id;
   int file;
+  bool dropped; /* it has no row there, but is in averages */
 } Provenance;
 
-static PetscErrorCode refuse_repeats(Provenance *all, size_t count, char *const paths[]) {
-  if (count > 0) qsort(all, count, sizeof *all, sample_id_compare);
-  for (size_t i = 1; i < count; i++)
-    PetscCheck(sample_id_compare(&all[i - 1], &all[i]), PETSC_COMM_SELF, ERR_INPUT,
-               "realization %" PRId64 " of seed %" PRIu64
-               " is in both '%s' and '%s'; give each job "
-               "its own first_realization or seed",
-               all[i].id.index, all[i].id.seed, paths[all[i - 1].file], paths[all[i].file]);
+typedef struct {
+  Merge how;
+  int count;
+  char *const *paths;
+  Provenance *all;
+  size_t total;
+  int64_t wanted; /* realizations, by all the files together */
+  double core_seconds;
+} Inputs;
+
+static PetscErrorCode refuse_repeats(Inputs *in) {
+  if (in->total > 0) qsort(in->all, in->total, sizeof *in->all, sample_id_compare);
+  for (size_t i = 1; i < in->total; i++) {
+    const Provenance *a = &in->all[i - 1], *b = &in->all[i];
+    PetscCheck(sample_id_compare(a, b), PETSC_COMM_SELF, ERR_INPUT,
+               "realization %" PRId64 " of seed %" PRIu64 " is in both '%s' and '%s'; %s",
+               a->id.index, a->id.seed, in->paths[a->file], in->paths[b->file],
+               a->dropped || b->dropped
+                   ? "a salvage leaves it in some averages, so continue the salvaged file instead"
+                   : "give each job its own first_realization or seed");
+  }
   return PETSC_SUCCESS;
 }
 
@@ -29,82 +42,111 @@ static bool is_same_file(const char *one, const char *other) {
 }
 
 /* Checks that the files belong together, and finds the parameters of their union. */
-static PetscErrorCode survey(const char *output, int count, char *const paths[], Config *config) {
+static PetscErrorCode survey(const Inputs *in, Store *store, Config *config) {
+  const char *output = in->how.output;
+  char *const *paths = in->paths;
   char first_name[CONFIG_PATH_SIZE];
-  Provenance *all = NULL;
-  size_t total = 0;
   bool mixed = false;
   unsigned any_extras = 0, replaced_extras = 0;
   snprintf(first_name, sizeof first_name, "'%s'", paths[0]);
-  for (int file = 0; file < count; file++) {
+  for (int file = 0; file < in->count; file++) {
     Reader reader;
-    PetscCall(reader_open(paths[file], &reader));
+    PetscCall(
+        reader_open_unchecked(paths[file], in->how.salvage ? H5_ANYHOW : H5_STRICTLY, &reader));
     const Header *header = &reader.header;
     if (file == 0) *config = header->config;
     PetscCall(reader_check_physics(&reader, config, first_name));
     mixed |= config_take_coarser(config, &header->config);
     any_extras |= header->config.save;
-    if (is_same_file(output, paths[file])) replaced_extras = header->config.save;
+    if (is_same_file(output, paths[file])) {
+      replaced_extras = header->config.save;
+      store_keep_additions(store);
+    }
     config->save &= header->config.save;
     if (header->count < header->config.realizations)
       warn("'%s' is unfinished, with %" PRId64 " of %" PRId64 " realizations", paths[file],
            header->count, header->config.realizations);
-    PetscCall(PetscRealloc((total + header->count + 1) * sizeof *all, &all));
-    for (int64_t i = 0; i < header->count; i++) all[total++] = (Provenance){reader.ids[i], file};
     PetscCall(reader_close(&reader));
   }
-  PetscCall(refuse_repeats(all, total, paths));
   PetscCheck(
       !(replaced_extras & ~config->save), PETSC_COMM_SELF, ERR_INPUT,
       "'%s' has `save` extras that other files lack, and would lose them; choose another --output",
       output);
   if (mixed) warn(MIXED_ACCURACY);
   if (any_extras != config->save) warn("only the `save` extras that all files have are kept");
-  return PetscFree(all);
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode merge_into(Store *store, const Config *wanted, int count,
-                                 char *const paths[]) {
+static PetscErrorCode load(Inputs *in, int file, Result *result) {
+  Reader reader;
+  const size_t before = result->row_count;
+  Tally tally = result->tally; /* set aside, to see this file's alone */
+  result->tally = (Tally){NULL};
+  PetscCall(in->how.salvage ? reader_open_unchecked(in->paths[file], H5_ANYHOW, &reader)
+                            : reader_open(in->paths[file], &reader));
+  /* A job may have replaced it since the survey. */
+  PetscCall(reader_check_physics(&reader, &result->header.config, "the merge"));
+  PetscCall(in->how.salvage ? salvage_load(&reader, result)
+                            : reader_load(&reader, 0, reader.header.count, true, result));
+  in->core_seconds += reader.header.core_seconds;
+  in->wanted += reader.header.config.realizations;
+
+  const size_t more = result->row_count - before + result->tally.ahead_count;
+  PetscCall(PetscRealloc((in->total + more + 1) * sizeof *in->all, &in->all));
+  for (size_t i = before; i < result->row_count; i++)
+    in->all[in->total++] = (Provenance){result->rows[i]->id, file, .dropped = false};
+  for (size_t i = 0; i < result->tally.ahead_count; i++)
+    in->all[in->total++] = (Provenance){result->tally.ahead[i], file, .dropped = true};
+  PetscCall(tally_add(&result->tally, &tally));
+  PetscCall(PetscFree(tally.ahead));
+  return reader_close(&reader);
+}
+
+/* A salvaged result stays unfinished, and still asks for what was dropped. */
+static void label(const Inputs *in, Result *result) {
+  Config *config = &result->header.config;
+  const SampleId lowest = result->ids[0];
+  const bool keeps_first = in->how.salvage && config->seed == lowest.seed;
+  config->realizations = PetscMax(result->header.count,
+                                  in->how.salvage ? PetscMin(in->wanted, REALIZATIONS_LIMIT) : 0);
+  config->first_realization =
+      keeps_first ? PetscMin(config->first_realization, lowest.index) : lowest.index;
+  config->seed = lowest.seed;
+}
+
+static PetscErrorCode merge_into(Store *store, const Config *wanted, Inputs *in) {
   PetscCheck(wanted->overwrite || !store_found_file(store), PETSC_COMM_SELF, ERR_INPUT,
              "'%s' exists; choose another --output, or replace it with --overwrite",
              wanted->output);
   Config config = {0};
-  PetscCall(survey(wanted->output, count, paths, &config));
+  PetscCall(survey(in, store, &config));
   memcpy(config.output, wanted->output, sizeof config.output);
   config.overwrite = wanted->overwrite;
 
   Result *result;
-  double core_seconds = 0;
   PetscCall(result_create(PETSC_COMM_SELF, &config, &result));
-  for (int file = 0; file < count; file++) {
-    Reader reader;
-    PetscCall(reader_open(paths[file], &reader));
-    PetscCall(reader_check_physics(&reader, &config, "the merge")); /* a job may have replaced it */
-    PetscCall(reader_load(&reader, 0, reader.header.count, true, result));
-    core_seconds += reader.header.core_seconds;
-    PetscCall(reader_close(&reader));
-  }
-  PetscCall(result_reduce(result, core_seconds));
-  Header *header = &result->header;
-  PetscCheck(header->count > 0, PETSC_COMM_SELF, ERR_INPUT, "the files hold no realizations");
-  header->config.realizations = header->count;
-  header->config.seed = result->ids[0].seed;
-  header->config.first_realization = result->ids[0].index;
+  for (int file = 0; file < in->count; file++) PetscCall(load(in, file, result));
+  PetscCall(refuse_repeats(in));
+  PetscCall(PetscFree(in->all));
+  PetscCall(result_reduce(result, in->core_seconds));
+  PetscCheck(result_count(result) > 0, PETSC_COMM_SELF, ERR_INPUT,
+             "the files hold no %srealizations", in->how.salvage ? "sound " : "");
+  label(in, result);
   PetscCall(store_save(store, result));
-  printf("merged %" PRId64 " realizations from %d files into %s\n", header->count, count,
+  printf("merged %" PRId64 " realizations from %d files into %s\n", result_count(result), in->count,
          config.output);
   PetscCall(result_print_table(result));
   return result_destroy(&result);
 }
 
-PetscErrorCode files_merge(const char *output, bool overwrite, int count, char *const paths[]) {
-  Config wanted = {.overwrite = overwrite};
-  PetscCheck(*output && strlen(output) < sizeof wanted.output, PETSC_COMM_SELF, ERR_INPUT,
-             "--output must be a path of 1 to %zu bytes", sizeof wanted.output - 1);
-  snprintf(wanted.output, sizeof wanted.output, "%s", output);
+PetscErrorCode files_merge(Merge merge, int count, char *const paths[]) {
+  Config wanted = {.overwrite = merge.overwrite};
+  PetscCheck(*merge.output && strlen(merge.output) < sizeof wanted.output, PETSC_COMM_SELF,
+             ERR_INPUT, "--output must be a path of 1 to %zu bytes", sizeof wanted.output - 1);
+  snprintf(wanted.output, sizeof wanted.output, "%s", merge.output);
   Store *store;
   PetscCall(store_open(PETSC_COMM_SELF, &wanted, &store));
-  const PetscErrorCode code = merge_into(store, &wanted, count, paths);
+  const PetscErrorCode code = merge_into(store, &wanted, &(Inputs){merge, count, .paths = paths});
   PetscCall(store_close(&store));
   return code;
 }

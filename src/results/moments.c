@@ -15,6 +15,10 @@ void moment_add(Moment *total, double value) {
   moment_merge(total, (Moment){1, value, 0});
 }
 
+void moments_add(size_t size, Moment *totals, const double *values) {
+  for (size_t i = 0; i < size; i++) moment_add(&totals[i], values[i]);
+}
+
 double moment_error(Moment moment) {
   return moment.count < 2 ? NAN : sqrt(moment.m2 / (moment.count * (moment.count - 1)));
 }
@@ -25,7 +29,7 @@ Moment moment_from_error(double count, double mean, double error) {
 
 void moments_unpack(size_t size, const Moment *moments, double *means, double *errors) {
   for (size_t i = 0; i < size; i++)
-    means[i] = moments[i].mean, errors[i] = moment_error(moments[i]);
+    means[i] = moments[i].count > 0 ? moments[i].mean : NAN, errors[i] = moment_error(moments[i]);
 }
 
 static void merge_arrays(void *parts, void *totals, int *size, MPI_Datatype *type) {

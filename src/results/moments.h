@@ -9,9 +9,10 @@ typedef struct {
 } Moment;
 
 void moment_add(Moment *total, double value);
+void moments_add(size_t size, Moment *totals, const double *values);
 void moment_merge(Moment *total, Moment part);
 
-/* The standard error of the mean: NaN for fewer than two values. */
+/* The standard error of the mean: NaN for fewer than two values, as the mean is for none. */
 double moment_error(Moment moment);
 Moment moment_from_error(double count, double mean, double error);
 void moments_unpack(size_t size, const Moment *moments, double *means, double *errors);

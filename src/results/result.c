@@ -2,17 +2,13 @@
 
 #include "base/error.h"
 #include "base/events.h"
+#include "checksum.h"
 #include "measure/measure.h"
+#include "measure/rows.h"
 #include "measure/spreading.h"
 
 #include <inttypes.h>
 #include <math.h>
-
-int sample_id_compare(const void *a, const void *b) {
-  const SampleId *x = a, *y = b;
-  if (x->seed != y->seed) return x->seed < y->seed ? -1 : 1;
-  return (x->index > y->index) - (x->index < y->index);
-}
 
 static int row_compare(const void *a, const void *b) {
   return sample_id_compare(*(Row *const *)a, *(Row *const *)b);
@@ -35,6 +31,7 @@ PetscErrorCode result_destroy(Result **result) {
   for (size_t i = 0; i < r->row_count; i++) PetscCall(PetscFree(r->rows[i]));
   PetscCall(PetscFree(r->rows));
   PetscCall(PetscFree(r->ids));
+  PetscCall(PetscFree(r->tally.ahead));
   PetscCall(PetscFree(r->averages));
   PetscCall(PetscFree(r->pending));
   return PetscFree(*result);
@@ -74,8 +71,11 @@ PetscErrorCode result_add(Result *r, const Sample *sample) {
   Row *row;
   PetscCall(result_new_row(r, sample->id, &row));
   PetscCall(PetscArraycpy(row->values, sample->row, r->layout.samples.size));
-  for (size_t i = 0; i < r->layout.averages.size; i++)
-    moment_add(&r->pending[i], sample->curves[i]);
+  const bool again = tally_is_ahead(&r->tally, sample->id);
+  const Fields *averages = &r->layout.averages;
+  for (const Field *f = averages->fields; f < averages->fields + averages->count; f++)
+    if (!again || rows_give(&r->layout, f))
+      moments_add(f->size, r->pending + f->offset, sample->curves + f->offset);
   return PETSC_SUCCESS;
 }
 
@@ -98,6 +98,17 @@ static PetscErrorCode share_ids(Result *r) {
   return PetscFree2(counts, starts);
 }
 
+static PetscErrorCode check_counts(const Result *r) {
+  const Fields *averages = &r->layout.averages;
+  for (const Field *f = averages->fields; f < averages->fields + averages->count; f++) {
+    const int64_t count = tally_count(&r->tally, &r->layout, f, r->header.count);
+    PetscCheck(f->size == 0 || r->averages[f->offset].count == count, PETSC_COMM_SELF, ERR_FAILED,
+               "'%s' would average %.0f realizations in place of %" PRId64, f->name,
+               r->averages[f->offset].count, count);
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode result_reduce(Result *r, double core_seconds) {
   PetscCall(event_begin(EVENT_REDUCTION));
   PetscCall(share_ids(r));
@@ -106,6 +117,9 @@ PetscErrorCode result_reduce(Result *r, double core_seconds) {
     PetscCheck(sample_id_compare(&r->ids[i - 1], &r->ids[i]), r->comm, ERR_FAILED,
                "realization %" PRId64 " of seed %" PRIu64 " would be counted twice",
                r->ids[i].index, r->ids[i].seed);
+  tally_settle(&r->tally, r->ids, r->header.count);
+  for (size_t i = r->reduced_rows; i < r->row_count; i++)
+    r->rows[i]->checksum = checksum_row(&r->layout, r->rows[i]);
   if (r->rows) qsort(r->rows, r->row_count, sizeof *r->rows, row_compare);
   r->reduced_rows = r->row_count;
 
@@ -114,6 +128,7 @@ PetscErrorCode result_reduce(Result *r, double core_seconds) {
   for (size_t i = 0; r->rank == 0 && i < size; i++) moment_merge(&r->averages[i], r->pending[i]);
   PetscCall(PetscArrayzero(r->pending, size));
   r->header.core_seconds += core_seconds;
+  PetscCall(error_share(r->comm, r->rank == 0 ? check_counts(r) : PETSC_SUCCESS));
   return event_end(EVENT_REDUCTION);
 }
 
@@ -126,7 +141,7 @@ int64_t result_count(const Result *r) {
 }
 
 bool result_holds(const Result *r, SampleId id) {
-  return r->ids && bsearch(&id, r->ids, r->header.count, sizeof id, sample_id_compare);
+  return ids_hold(r->ids, r->header.count, id);
 }
 
 int64_t result_missing(const Result *r, const Config *config) {
@@ -154,5 +169,6 @@ PetscErrorCode result_print_table(const Result *r) {
   PetscCall(PetscMalloc2(size, &means, size, &errors));
   moments_unpack(size, r->averages, means, errors);
   spreading_print(&r->header.config, &r->layout, means, r->header.count > 1 ? errors : NULL);
+  tally_print(&r->tally, &r->layout, r->header.count);
   return PetscFree2(means, errors);
 }

@@ -17,8 +17,11 @@ static PetscErrorCode check_same_run(const Reader *reader, const Config *config)
 static PetscErrorCode load_share(Result *result, Config *stored) {
   const Config *config = &result->header.config;
   Reader reader;
-  PetscCall(reader_open(config->output, &reader));
-  PetscCall(check_same_run(&reader, config));
+  PetscCall(result->rank == 0 ? reader_open(config->output, &reader)
+                              : reader_open_unchecked(config->output, H5_STRICTLY, &reader));
+  PetscCheck(!check_same_run(&reader, config), PETSC_COMM_SELF, ERR_INPUT,
+             "%s; choose another output (--overwrite would discard what this one holds)",
+             error_message());
   const int64_t count = reader.header.count;
   PetscCall(reader_load(&reader, count * result->rank / result->ranks,
                         count * (result->rank + 1) / result->ranks, result->rank == 0, result));
@@ -28,15 +31,12 @@ static PetscErrorCode load_share(Result *result, Config *stored) {
   return reader_close(&reader);
 }
 
-static PetscErrorCode with_remedy(PetscErrorCode code) {
-  PetscCheck(code != ERR_INPUT, PETSC_COMM_SELF, ERR_INPUT,
-             "%s; choose another output, or delete or --overwrite this one", error_message());
-  return code;
-}
-
 PetscErrorCode result_resume(Result *result) {
   Config stored = {0};
-  PetscCall(error_share(result->comm, with_remedy(load_share(result, &stored))));
+  /* Rank 0 goes first, as it looks for damage. */
+  const bool first = result->rank == 0;
+  PetscCall(error_share(result->comm, first ? load_share(result, &stored) : PETSC_SUCCESS));
+  PetscCall(error_share(result->comm, first ? PETSC_SUCCESS : load_share(result, &stored)));
   PetscCall(result_reduce(result, 0));
   Config *config = &result->header.config;
   const int64_t missing = result_missing(result, config);

@@ -1,12 +1,10 @@
 #include "results/store.h"
 
-#include "base/error.h"
+#include "access.h"
 #include "base/events.h"
 #include "claim.h"
 #include "write.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <math.h>
 #include <unistd.h>
 
@@ -14,30 +12,46 @@ struct Store {
   MPI_Comm comm;
   int rank;
   Claim claim; /* rank 0 holds it; the others have a copy for its names */
+  Temporary temporary;
   bool found_file;
+  bool extends; /* whether a save takes the place of an earlier state of the same result */
+  enum { ADDITIONS_UNKNOWN, ADDITIONS_NONE, ADDITIONS_SOME } additions; /* in the file as seen */
 };
 
-static PetscErrorCode find_temporary(const Store *store) {
+/* Every rank learns of rank 0's temporary file, and proves that its name leads there. */
+static PetscErrorCode find_temporary(Store *store) {
   char host[256] = "";
   gethostname(host, sizeof host - 1);
-  const int file = open(store->claim.temporary, O_RDONLY | O_CLOEXEC);
-  PetscCheck(file >= 0, PETSC_COMM_SELF, ERR_INPUT,
-             "output '%s' is in a folder that rank %d, on %s, does not share with rank 0 (%s); "
-             "choose one that all nodes see",
-             store->claim.path, store->rank, host, strerror(errno));
-  close(file);
-  return PETSC_SUCCESS;
+  PetscCallMPI(MPI_Bcast(&store->temporary, sizeof store->temporary, MPI_BYTE, 0, store->comm));
+  const PetscErrorCode code =
+      *store->temporary.path ? temporary_find(&store->temporary) : PETSC_SUCCESS;
+  return error_share(store->comm, error_prefix(code, "rank %d, on %s", store->rank, host));
+}
+
+static void discard_temporary(Store *store) {
+  if (store->rank == 0) temporary_discard(&store->temporary);
 }
 
 /* MPI-IO hangs on a file that only some ranks see, and they might continue different results. */
-static PetscErrorCode check_folder_is_shared(const Store *store) {
+static PetscErrorCode check_folder_is_shared(Store *store) {
   /* A folder that cannot be written is for the rehearsal to report: its result may be complete. */
-  int marked = store->rank == 0 && !claim_start_file(&store->claim, NULL, 0, 0);
-  PetscCallMPI(MPI_Bcast(&marked, 1, MPI_INT, 0, store->comm));
-  const PetscErrorCode code =
-      error_share(store->comm, marked ? find_temporary(store) : PETSC_SUCCESS);
-  if (store->rank == 0) unlink(store->claim.temporary);
-  return code;
+  if (store->rank == 0 &&
+      temporary_start(store->claim.path, (Opening){.reserve = 1}, &store->temporary))
+    discard_temporary(store);
+  const PetscErrorCode code = find_temporary(store);
+  discard_temporary(store);
+  PetscCheck(!code, store->comm, ERR_INPUT,
+             "output '%s' is in a folder that a rank does not share with rank 0 (%s); choose one "
+             "that all nodes see",
+             store->claim.path, error_message());
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode check_replaceable(const Store *store) {
+  const Claim *claim = &store->claim;
+  return error_share(store->comm, store->rank == 0 && claim->exists
+                                      ? access_check_replaceable(claim->path, &claim->seen)
+                                      : PETSC_SUCCESS);
 }
 
 PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store) {
@@ -48,12 +62,15 @@ PetscErrorCode store_open(MPI_Comm comm, const Config *config, Store **store) {
   PetscCall(error_share(comm, s->rank ? PETSC_SUCCESS : claim_take(config->output, &s->claim)));
   PetscCallMPI(MPI_Bcast(&s->claim, sizeof s->claim, MPI_BYTE, 0, comm));
   s->found_file = s->claim.exists;
-  const PetscErrorCode code = check_folder_is_shared(s);
+  s->extends = !config->overwrite;
+  PetscErrorCode code = config->overwrite ? check_replaceable(s) : PETSC_SUCCESS;
+  if (!code) code = check_folder_is_shared(s);
   if (code) PetscCall(store_close(store));
   return code;
 }
 
 PetscErrorCode store_close(Store **store) {
+  if (*store) discard_temporary(*store);
   if (*store && (*store)->rank == 0) claim_release(&(*store)->claim);
   return PetscFree(*store);
 }
@@ -62,26 +79,54 @@ bool store_found_file(const Store *store) {
   return store->found_file;
 }
 
-static PetscErrorCode start_file(Store *store, const Result *result, bool rehearsal) {
+void store_keep_additions(Store *store) {
+  store->extends = true;
+}
+
+static PetscErrorCode start_temporary(Store *store, Image *image, double reserve) {
+  const Opening opening = {image->bytes, image->size, reserve, .private = store->claim.exists};
+  const PetscErrorCode code = temporary_start(store->claim.path, opening, &store->temporary);
+  free(image->bytes);
+  return code;
+}
+
+static PetscErrorCode start_run(Store *store, const Result *result, bool rehearsal) {
   enum { METADATA_BYTES = 8192 };
+  const Claim *claim = &store->claim;
+  if (claim->exists && claim_was_touched(claim)) store->additions = ADDITIONS_UNKNOWN;
+  const bool carry = claim->exists && store->extends && store->additions != ADDITIONS_NONE;
+  Earlier earlier = {carry ? claim->path : NULL, .quiet = store->additions == ADDITIONS_SOME};
   Image image;
-  PetscCall(write_run_image(result, &image));
+  PetscCall(write_run_image(result, &earlier, &image));
+  store->additions = earlier.has_additions ? ADDITIONS_SOME : ADDITIONS_NONE;
   const int64_t rows = rehearsal ? result->header.config.realizations : result->header.count;
-  double samples = (double)rows * result->layout.samples.size * sizeof(double) + METADATA_BYTES;
+  double samples =
+      (double)rows * (result->layout.samples.size * sizeof(double) + sizeof(uint32_t)) +
+      METADATA_BYTES;
   /* The last file is written beside a checkpoint that is nearly as large. */
   if (rehearsal)
-    samples += fmax(0, image.size + samples - (store->found_file ? store->claim.seen.st_size : 0));
-  PetscCall(claim_start_file(&store->claim, image.bytes, image.size, samples));
-  return PetscFree(image.bytes);
+    samples += fmax(0, image.size + samples - (store->found_file ? claim->seen.st_size : 0));
+  return start_temporary(store, &image, samples);
+}
+
+static PetscErrorCode end_run(Store *store, bool rehearsal) {
+  const Claim *claim = &store->claim;
+  if (!rehearsal) {
+    store->extends = true;
+    return claim_commit(&store->claim, &store->temporary);
+  }
+  if (claim->exists && !access_copy(claim->path, &claim->seen, store->temporary.path))
+    warn("'%s' will lose its group, which you are not in", claim->path);
+  discard_temporary(store);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode write_file(Store *store, const Result *result, bool rehearsal) {
   const bool writer = store->rank == 0;
-  PetscCall(
-      error_share(store->comm, writer ? start_file(store, result, rehearsal) : PETSC_SUCCESS));
-  PetscCall(write_rows(result, store->claim.temporary));
-  if (writer && rehearsal) unlink(store->claim.temporary);
-  return writer && !rehearsal ? claim_commit(&store->claim) : PETSC_SUCCESS;
+  PetscCall(error_share(store->comm, writer ? start_run(store, result, rehearsal) : PETSC_SUCCESS));
+  PetscCall(find_temporary(store));
+  PetscCall(write_rows(result, &store->temporary));
+  return writer ? end_run(store, rehearsal) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode share_outcome(const Store *store, PetscErrorCode code) {
@@ -95,6 +140,7 @@ static PetscErrorCode save(Store *store, const Result *result, bool rehearsal) {
 }
 
 PetscErrorCode store_rehearse(Store *store, const Result *result) {
+  PetscCall(check_replaceable(store));
   return save(store, result, true);
 }
 
@@ -107,9 +153,8 @@ static PetscErrorCode write_curves(Store *store, const Config *config, const Cur
   int ranks;
   PetscCallMPI(MPI_Comm_size(store->comm, &ranks));
   PetscCall(write_curves_image(config, curves, ranks, &image));
-  PetscCall(claim_start_file(&store->claim, image.bytes, image.size, 0));
-  PetscCall(PetscFree(image.bytes));
-  return claim_commit(&store->claim);
+  PetscCall(start_temporary(store, &image, 0));
+  return claim_commit(&store->claim, &store->temporary);
 }
 
 PetscErrorCode store_save_curves(Store *store, const Config *config, const Curves *curves) {

@@ -1,7 +1,10 @@
 #include "write.h"
 
+#include "additions.h"
 #include "base/version.h"
+#include "checksum.h"
 #include "h5.h"
+#include "ids.h"
 #include "measure/measure.h"
 
 #include <fftw3.h>
@@ -49,39 +52,34 @@ static PetscErrorCode write_fixed(hid_t file, const Config *config, const Fixed 
   double *values; /* or int64_t, which is as wide */
   PetscCall(PetscMalloc1(fixed->field.size, &values));
   PetscCall(fixed->fill(config, &fixed->field, values));
-  PetscCall(h5_write_dataset(file, &fixed->field,
-                             fixed->whole ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE, values));
+  PetscCall(checksum_write_dataset(file, &fixed->field,
+                                   fixed->whole ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE, values));
   return PetscFree(values);
 }
 
 static PetscErrorCode write_average(hid_t file, Field field, const double *means,
                                     const double *errors) {
-  char name[NOTE_SIZE], description[NOTE_SIZE];
-  PetscCall(h5_write_dataset(file, &field, H5T_NATIVE_DOUBLE, means + field.offset));
-  snprintf(name, sizeof name, "%s_err", field.name);
+  const ErrorName name = error_name_of(&field);
+  char description[NOTE_SIZE];
+  PetscCall(checksum_write_dataset(file, &field, H5T_NATIVE_DOUBLE, means + field.offset));
   snprintf(description, sizeof description, "standard error of the mean of %s", field.name);
-  field.name = name, field.description = description;
-  return h5_write_dataset(file, &field, H5T_NATIVE_DOUBLE, errors + field.offset);
+  field.name = name.text, field.description = description;
+  return checksum_write_dataset(file, &field, H5T_NATIVE_DOUBLE, errors + field.offset);
 }
 
 /* What every kind of file has. */
 typedef struct {
   const Header *header;
   const Layout *layout;
-  int ranks;
+  int format_version, ranks;
   const double *means, *errors;
 } Common;
 
 static PetscErrorCode start_image(Common common, hid_t *file) {
-  hid_t access;
-  h5_quiet();
-  H5_CALL(access = H5Pcreate(H5P_FILE_ACCESS));
-  H5_CALL(H5Pset_fapl_core(access, 1 << 20, false));
-  /* HDF5 first tries to open a file of this name; under /dev/null there can be none. */
-  H5_CALL(*file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, H5P_DEFAULT, access));
-  H5_CALL(H5Pclose(access));
+  PetscCall(h5_start_image(file));
+  H5_CALL(H5Gclose(H5Gcreate2(*file, CHECKSUM_GROUP, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
   const Layout *layout = common.layout;
-  PetscCall(write_parameters(*file, common.header, layout->format_version));
+  PetscCall(write_parameters(*file, common.header, common.format_version));
   PetscCall(write_provenance(*file, common.header, common.ranks));
   for (int f = 0; f < layout->fixed_count; f++)
     PetscCall(write_fixed(*file, &common.header->config, &layout->fixed[f]));
@@ -90,47 +88,35 @@ static PetscErrorCode start_image(Common common, hid_t *file) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode finish_image(hid_t file, Image *image) {
-  ssize_t size;
-  H5_CALL(H5Fflush(file, H5F_SCOPE_GLOBAL));
-  H5_CALL(size = H5Fget_file_image(file, NULL, 0));
-  image->size = size;
-  PetscCall(PetscMalloc(image->size, &image->bytes));
-  H5_CALL(H5Fget_file_image(file, image->bytes, image->size));
-  H5_CALL(H5Fclose(file));
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode lay_out_samples(hid_t file, const Result *result) {
   const size_t count = result->header.count;
-  uint64_t *column;
-  PetscCall(PetscMalloc1(count, &column));
-  Field field = field_axis("samples/index", "index of each realization", count);
-  for (size_t i = 0; i < count; i++) column[i] = result->ids[i].index;
-  PetscCall(h5_write_dataset(file, &field, H5T_NATIVE_INT64, column));
-  field.name = "samples/seed", field.description = "seed of each realization";
-  for (size_t i = 0; i < count; i++) column[i] = result->ids[i].seed;
-  PetscCall(h5_write_dataset(file, &field, H5T_NATIVE_UINT64, column));
-  PetscCall(PetscFree(column));
-
+  PetscCall(ids_write(file, "samples", "realization", result->ids, count));
+  PetscCall(tally_write(file, &result->tally, result->header.count));
+  Field field = {
+      CHECKSUM_ROWS, "CRC-32 of each realization", 1, {"samples/index"}, .shape = {count}};
+  PetscCall(checksum_write_dataset(file, &field, H5T_NATIVE_UINT32, NULL));
   for (int f = 0; f < result->layout.samples.count; f++) {
     field = field_with_rows(result->layout.samples.fields[f], count);
-    PetscCall(h5_write_dataset(file, &field, H5T_NATIVE_DOUBLE, NULL));
+    PetscCall(checksum_write_dataset(file, &field, H5T_NATIVE_DOUBLE, NULL));
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode write_run_image(const Result *result, Image *image) {
+PetscErrorCode write_run_image(const Result *result, Earlier *earlier, Image *image) {
   const size_t size = result->layout.averages.size;
   double *means, *errors;
   hid_t file;
   PetscCall(PetscMalloc2(size, &means, size, &errors));
   moments_unpack(size, result->averages, means, errors);
-  PetscCall(
-      start_image((Common){&result->header, &result->layout, result->ranks, means, errors}, &file));
+  /* A reader of format 1 knows no tally, and would count realizations twice. */
+  const int version =
+      PetscMax(result->layout.format_version, tally_is_even(&result->tally) ? 1 : 2);
+  const Common common = {&result->header, &result->layout, version, result->ranks, means, errors};
+  PetscCall(start_image(common, &file));
   PetscCall(PetscFree2(means, errors));
   PetscCall(lay_out_samples(file, result));
-  return finish_image(file, image);
+  earlier->has_additions = earlier->path && additions_carry(earlier->path, file, earlier->quiet);
+  return h5_finish_image(file, &image->bytes, &image->size);
 }
 
 PetscErrorCode write_curves_image(const Config *config, const Curves *curves, int ranks,
@@ -141,9 +127,10 @@ PetscErrorCode write_curves_image(const Config *config, const Curves *curves, in
   double *zeros;
   hid_t file;
   PetscCall(PetscCalloc1(layout.averages.size, &zeros));
-  PetscCall(start_image((Common){&header, &layout, ranks, curves->values, zeros}, &file));
+  PetscCall(start_image(
+      (Common){&header, &layout, layout.format_version, ranks, curves->values, zeros}, &file));
   PetscCall(PetscFree(zeros));
   for (const Extra *extra = curves->extras; extra < curves->extras + curves->extra_count; extra++)
-    PetscCall(h5_write_dataset(file, &extra->field, H5T_NATIVE_DOUBLE, extra->values));
-  return finish_image(file, image);
+    PetscCall(checksum_write_dataset(file, &extra->field, H5T_NATIVE_DOUBLE, extra->values));
+  return h5_finish_image(file, &image->bytes, &image->size);
 }

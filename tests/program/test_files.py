@@ -4,7 +4,9 @@ import shutil
 
 import h5py
 import numpy as np
-from support import AVERAGES, ROOT, assert_same_result, error_line, read
+import pytest
+from qhl import load
+from support import ROOT, assert_same_result, error_line, read
 
 SMALL = dict(nphi=8, flavors=2, t_max=4, time_points=4, method="fast", save="tau,disorder")
 
@@ -22,6 +24,11 @@ FORMAT_1_KEYS = dict(
     first_realization=2**40,
     save="tau,disorder",
 )
+
+
+# The first file of format 2, with checksums. Never regenerate it.
+FORMAT_2 = ROOT / "tests" / "data" / "format-2.h5"
+FORMAT_2_KEYS = FORMAT_1_KEYS | dict(start="velocity", save="correlation,disorder")
 
 
 def test_layout(run, tmp_path):
@@ -89,6 +96,7 @@ def test_merge_of_a_thousand_files(qhl, run, tmp_path):
     for seed in range(1, 1000):
         with h5py.File(shutil.copy(tmp_path / "0.h5", tmp_path / f"{seed}.h5"), "r+") as file:
             file["samples/seed"][:] = 1 + seed
+            del file["crc32"]
     qhl("merge", "--output=all.h5", *(f"{seed}.h5" for seed in range(1000)))
     merged = read(tmp_path / "all.h5")
     assert len(merged["samples/x2"]) == 2000
@@ -125,19 +133,30 @@ def test_a_wrong_file_gets_a_clear_message(qhl, tmp_path):
             assert words in line and name in line
 
 
-def test_a_format_1_result_opens_continues_and_merges(qhl, run, tmp_path):
-    old = read(FORMAT_1)
-    assert "progress: 3 of 3" in qhl("info", FORMAT_1).stdout
-    fresh = run(**FORMAT_1_KEYS, realizations=5)
+@pytest.mark.parametrize(
+    "sample, keys, curve",
+    [(FORMAT_1, FORMAT_1_KEYS, "tau_imag"), (FORMAT_2, FORMAT_2_KEYS, "correlation")],
+    ids=["1", "2"],
+)
+def test_a_result_of_each_format_opens_continues_and_merges(
+    qhl, run, tmp_path, sample, keys, curve
+):
+    old = read(sample)
+    assert "progress: 3 of 3" in qhl("info", sample).stdout
+    np.testing.assert_array_equal(load(sample)[curve], old[curve])
+    fresh = run(**keys, realizations=5)
+    assert fresh["format_version"] == old["format_version"]
     for part in ("samples/v_real", "samples/v_imag"):  # a seed keeps its disorder
         np.testing.assert_allclose(fresh[part][:3], old[part], 0, 1e-14)
 
-    shutil.copyfile(FORMAT_1, tmp_path / "old.h5")
-    continued = run(**FORMAT_1_KEYS, realizations=5, output="old.h5")
-    run(**FORMAT_1_KEYS | dict(first_realization=2**40 + 3), realizations=2, output="more.h5")
-    qhl("merge", "--output=merged.h5", FORMAT_1, "more.h5")
+    shutil.copyfile(sample, tmp_path / "old.h5")
+    continued = run(**keys, realizations=5, output="old.h5")
+    run(**keys | dict(first_realization=2**40 + 3), realizations=2, output="more.h5")
+    qhl("merge", "--output=merged.h5", sample, "more.h5")
     for result in (continued, read(tmp_path / "merged.h5")):
         assert set(old) <= set(result)
-        np.testing.assert_array_equal(result["samples/tau_imag"][:3], old["samples/tau_imag"])
-        for name in AVERAGES:
-            np.testing.assert_allclose(result[name], fresh[name], 0, 1e-7)
+        for name in {f"samples/{curve}", "crc32/rows"} & set(old):
+            np.testing.assert_array_equal(result[name][:3], old[name])
+        for name in (name for name in old if f"{name}_err" in old):
+            for end in ("", "_err"):
+                np.testing.assert_allclose(result[name + end], fresh[name + end], 0, 1e-7)

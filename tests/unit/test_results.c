@@ -66,7 +66,7 @@ TEST(samples_go_through_files_and_a_merge) {
   Config a = tiny_config(folder, "a.h5"), b = tiny_config(folder, "b.h5");
   write_samples(&a, 4, 1);
   write_samples(&b, 2, 3);
-  assert_ok(files_merge(a.output, true, 2, (char *[]){a.output, b.output}));
+  assert_ok(files_merge((Merge){a.output, .overwrite = true}, 2, (char *[]){a.output, b.output}));
   Result *result;
   assert_ok(result_create(PETSC_COMM_SELF, &a, &result));
   assert_ok(result_resume(result));

@@ -1,6 +1,7 @@
 """From a result file to an xarray Dataset."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -9,6 +10,8 @@ import h5py
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+
+from qhl._damage import Damage, GuardedFile, check_consistency, fails_checksum
 
 FORMAT_VERSIONS = (1, 2)
 
@@ -19,7 +22,8 @@ _REQUIRED = {
     "meanfield": (*_CURVES, "d0"),
     "verify": _CURVES,
 }
-_REQUIRED_ATTRIBUTES = ("nphi", "flavors", "ensemble", "correlation_length", "realizations")
+_REQUIRED_ATTRIBUTES = ("nphi", "flavors", "ensemble", "correlation_length", "realizations", "seed")
+_REMEDY = "copy it again, or keep a run's sound samples with qhl merge --salvage"
 
 
 class ResultFileError(ValueError):
@@ -32,20 +36,29 @@ def load(path: str | os.PathLike[str], *, extras: bool = True) -> xr.Dataset:
     Datasets keep their names, with `_` for `/`: `samples/x2` is `samples_x2`. The parameters are
     in `attrs`, to which a run adds `realizations_done`. The coordinate `q` lies along `n`.
     `extras=False` leaves out what `save` stored for each realization, which can be large.
+    Whatever is read is checked, and damage raises `ResultFileError`.
     A dataset of your own is read too if it has a `description`, and a scale on every axis.
     """
     # Through a Python file HDF5 takes no lock, so this works beside a running job.
-    with open(path, "rb") as stream:
+    with GuardedFile(os.fspath(path)) as stream:
         try:
             with h5py.File(stream, "r") as file:
                 result = _read(file, extras)
         except ResultFileError as error:
             raise ResultFileError(f"{path}: {error}") from None
-        except (OSError, KeyError, RuntimeError, ValueError) as error:
+        except Damage as error:
+            raise ResultFileError(f"{path}: damaged: {error}; {_REMEDY}") from None
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
             stream.seek(0)
             is_hdf5 = stream.read(4) == b"\x89HDF"
-            cause = f"truncated or damaged ({error})" if is_hdf5 else "not an HDF5 file"
+            cause = f"truncated or damaged ({error}); {_REMEDY}" if is_hdf5 else "not an HDF5 file"
             raise ResultFileError(f"{path}: {cause}") from None
+    if "salvaged_count" in result.attrs:
+        warnings.warn(
+            f"{path}: since a salvage, the averages that have no samples are of "
+            f"{result.salvaged_count} realizations, and the rest of {result.realizations_done}",
+            stacklevel=2,
+        )
     result.encoding["source"] = os.fspath(path)
     return result
 
@@ -55,25 +68,38 @@ def _read(file: h5py.File, extras: bool) -> xr.Dataset:
     _check_header(file, attrs)
     datasets = dict(_described(file))
     axes = _axes(file, datasets)
-    missing = [name for name in _REQUIRED[attrs["kind"]] if name not in axes]
+    checksums = dict(file["crc32"].attrs) if "crc32" in file else {}
+    required = [*_REQUIRED[attrs["kind"]], *(name for name in checksums if name in file)]
+    missing = [name for name in required if name not in axes]
     missing += [name for name in _REQUIRED_ATTRIBUTES if name not in attrs]
     if missing:
         raise ResultFileError(f"damaged: it lacks {', '.join(missing)}")
 
-    variables = {}
+    variables, damaged = {}, []
     taken = {*attrs, "q", "realization", "realizations_done"}
     for name in sorted(axes, key=lambda name: "/" in name):  # samples/x2 wins over samples_x2
-        if _flat(name) not in taken and (extras or not _is_extra(name, axes[name])):
-            values = datasets[name][()]
-            if name in ("time", "d_est_time"):
-                values = _as_typed(values)
-            variables[_flat(name)] = (axes[name], values, _description(datasets[name]))
+        shadows = _flat(name) in taken and name not in required
+        if shadows or (not extras and _is_extra(name, axes[name])):
+            continue
+        values = datasets[name][()]
+        if name in checksums and fails_checksum(values, checksums[name]):
+            damaged.append(f"'{name}'")
+        if name in ("time", "d_est_time"):
+            values = _as_typed(values)
+        variables[_flat(name)] = (axes[name], values, _description(datasets[name]))
+    if damaged:
+        raise Damage(f"the checksum fails for {', '.join(damaged)}")
     result = xr.Dataset(variables, attrs=attrs)
     if "n" in result.dims:
         q = result["n"].values * np.sqrt(2 * np.pi / result.attrs["nphi"])
         result.coords["q"] = ("n", q, {"description": "wave number 2πn/L"})
     if attrs["kind"] == "run":
         result.attrs["realizations_done"] = result.sizes["realization"]
+    if "salvaged/index" in checksums:
+        result.attrs["salvaged_count"] = int(file["salvaged"].attrs["count"])
+    if not checksums:
+        with np.errstate(all="ignore"):
+            check_consistency(result)
     labels = ("samples_seed", "samples_index", "samples_modes")
     return result.set_coords([name for name in labels if name in result])
 

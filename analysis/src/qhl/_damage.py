@@ -1,0 +1,167 @@
+"""Telling a damaged result from a sound one, by the rules of docs/format.md."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class Damage(Exception):
+    """Its text says what is damaged."""
+
+
+class GuardedFile(io.FileIO):
+    """HDF5 loops for ever on a heap of texts that has a zeroed stretch, so each is walked first.
+
+    The layout is that of the HDF5 File Format Specification, III.E.
+    """
+
+    def readinto(self, buffer: Any) -> int:
+        start, view = self.tell(), memoryview(buffer).cast("B")
+        count = 0
+        while count < len(view) and (more := super().readinto(view[count:])):
+            count += more
+        if bytes(view[:8]) == b"GCOL\1\0\0\0":
+            self._walk(start)
+            self.seek(start + count)
+        return count
+
+    def _walk(self, start: int) -> None:
+        size, at = self._head(start)[1], 16
+        while at + 16 <= size:
+            index, length = self._head(start + at)
+            step = 16 + (length + 7) // 8 * 8 if index else length
+            if not 16 <= step <= size - at:
+                raise Damage("its attributes are damaged")
+            at += step
+
+    def _head(self, address: int) -> tuple[int, ...]:
+        self.seek(address)
+        return struct.unpack("<H6xQ", self.read(16).ljust(16, b"\0"))
+
+
+def fails_checksum(values: Array, checksum: int) -> bool:
+    return zlib.crc32(np.ascontiguousarray(values).data) != checksum
+
+
+def check_consistency(result: xr.Dataset) -> None:
+    """For a file without checksums. src/measure/plausible.c has the same rules."""
+    count = result.attrs.get("realizations_done", 0)
+    _check_axes(result)
+    if count:
+        _check_ids(result)
+        for rows in _blocks(result):
+            _check_rows(rows)
+    _check_curves(result, "x2", result.x2.values)
+    for name in _taus(result, count):
+        _check_blanks(name, result.x2.values, result[name].values)
+        if count > 1:
+            _check_blanks(f"{name}_err", result.x2.values, result[f"{name}_err"].values)
+    for name in ("x2", "d_est", "tau_real", "tau_imag", "correlation"):
+        if count and (name == "d_est" or f"samples_{name}" in result):
+            _check_average(result, name)
+
+
+def _require(sound: Any, text: str) -> None:
+    if not np.all(sound):
+        raise Damage(text)
+
+
+def _check_axes(result: xr.Dataset) -> None:
+    times, late = result.time.values, result.d_est_time.values
+    _require(np.diff(times) > 0, "'time' does not ascend")
+    _require(np.isin(late, times[1:]), "'d_est_time' is not among the times")
+    for name in {"n", "samples_i", "samples_j", "samples_mode", "samples_xy"} & set(result.coords):
+        _require(np.diff(result[name]) == 1, f"'{_path(name)}' does not count up")
+    if "samples_modes" in result:
+        modes = result.samples_modes.values
+        _require(modes.any(axis=1), "'samples/modes' holds impossible values")
+        _require(modes == -modes[::-1], "'samples/modes' holds impossible values")
+
+
+def _check_ids(run: xr.Dataset) -> None:
+    seed, index = run.samples_seed.values, run.samples_index.values
+    ascending = (seed[1:] > seed[:-1]) | ((seed[1:] == seed[:-1]) & (index[1:] > index[:-1]))
+    _require(ascending, "'samples/seed' and 'samples/index' are out of order")
+    _require(seed[-1] != 0 or run.seed == 0, "'samples/seed' is all zeros")
+
+
+def _blocks(run: xr.Dataset) -> Iterator[xr.Dataset]:
+    """Views of a few rows at a time, so that no check copies all the samples."""
+    count = run.sizes["realization"]
+    step = max(1, count * (4 << 20) // run.nbytes)
+    return (run.isel(realization=slice(first, first + step)) for first in range(0, count, step))
+
+
+def _check_rows(rows: xr.Dataset) -> None:
+    _check_curves(rows, "samples/x2", rows.samples_x2.values)
+    for name, sign in (("samples_v_real", 1), ("samples_v_imag", -1)):
+        if name in rows:  # v^ji(-n) = v^ij(n)*, and no v^ii vanishes
+            v, text = rows[name].values, f"'{_path(name)}' holds impossible values"
+            _require(v == sign * v.swapaxes(1, 2)[..., ::-1], text)
+            _require(v.diagonal(axis1=1, axis2=2), text)
+
+
+def _x2_at_0(result: xr.Dataset) -> float:
+    """On a small torus the line's own width wraps around."""
+    if result.attrs["start"] != "line":
+        return 0.5
+    nphi = result.attrs["nphi"]
+    n = np.arange(1, 6 * np.sqrt(nphi))
+    terms = (-1) ** n * np.exp(-np.pi * n**2 / (2 * nphi)) / n**2
+    return float(np.pi * nphi / 6 + 2 * nphi / np.pi * terms.sum())
+
+
+def _check_curves(result: xr.Dataset, name: str, x2: Array) -> None:
+    text = f"'{name}' holds impossible values"
+    _require(np.isfinite(x2) & (np.abs(x2) >= np.finfo(float).tiny), text)
+    _require(np.abs(x2[..., 0] - _x2_at_0(result)) < 1e-5, text)
+
+
+def _taus(result: xr.Dataset, count: int) -> list[str]:
+    if result.attrs["start"] != "line":
+        return []
+    names = ["tau_real", "tau_imag", "tau_real_err", "tau_imag_err"]
+    for name in names:
+        _require(name in result, f"it lacks {name}")
+    return names[: 2 if count and result.attrs["nphi"] > 2 else 1]
+
+
+def _check_blanks(name: str, x2: Array, values: Array) -> None:
+    """Once the packet has moved, a curve is exactly zero only here and there, by symmetry."""
+    moved = np.maximum.accumulate(np.abs(x2 - x2[0]) >= 1e-3)
+    blank = b"\1" * 8 in (values[moved] == 0).tobytes()
+    _require(not blank, f"'{name}' holds impossible values")
+
+
+def _samples(rows: xr.Dataset, name: str) -> Array:
+    if name != "d_est":
+        return rows[f"samples_{name}"].values
+    times, late, x2 = rows.time.values, rows.d_est_time.values, rows.samples_x2.values
+    at, half = (np.searchsorted(times, (1 - 1e-9) * t) for t in (late, late / 2))
+    return np.asarray((x2[:, at] - x2[:, half]) / times[half])
+
+
+def _check_average(run: xr.Dataset, name: str) -> None:
+    count, means = run.sizes["realization"], run[name].values
+    sums, squares = np.zeros_like(means), np.zeros_like(means)
+    for rows in _blocks(run):
+        deviations = _samples(rows, name) - means
+        sums += deviations.sum(axis=0)
+        squares += np.square(deviations).sum(axis=0)
+    rounding = 1e-10 * (np.abs(means) + np.sqrt(squares / count))
+    _require(np.abs(sums / count) <= rounding, f"'{name}' is not the mean of the samples")
+    if count > 1:
+        excess = np.sqrt(squares / (count * (count - 1))) - run[f"{name}_err"].values
+        _require(np.abs(excess) <= rounding, f"'{name}_err' is not the error of the samples")
+
+
+def _path(name: str) -> str:
+    return name.replace("samples_", "samples/")

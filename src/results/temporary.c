@@ -1,0 +1,89 @@
+#include "temporary.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <sys/statvfs.h>
+#include <time.h>
+#include <unistd.h>
+
+/* Nanoseconds: only the holder of the result's lock makes temporary files. */
+static uint64_t new_mark(void) {
+  static uint64_t last;
+  struct timespec now;
+  clock_gettime(CLOCK_REALTIME, &now);
+  const uint64_t mark = now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
+  return last = PetscMax(mark, last + 1);
+}
+
+static PetscErrorCode write_all(int file, const void *bytes, size_t size) {
+  for (size_t done = 0; done < size;) {
+    const ssize_t written = write(file, (const char *)bytes + done, size - done);
+    SYSTEM_CALL(written >= 0 || errno == EINTR);
+    done += PetscMax(written, 0);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Not posix_fallocate: where space cannot be reserved, glibc's writes to every block instead. */
+static PetscErrorCode reserve(int file, off_t from, off_t bytes) {
+#ifdef __linux__
+  int failed;
+  do failed = fallocate(file, 0, from, bytes);
+  while (failed && errno == EINTR);
+  if (!failed) return PETSC_SUCCESS;
+  SYSTEM_CALL(errno == EOPNOTSUPP || errno == ENOSYS || errno == EINVAL);
+#endif
+  struct statvfs disk;
+  PetscCheck(fstatvfs(file, &disk) || disk.f_blocks == 0 ||
+                 (double)disk.f_bavail * disk.f_frsize >= bytes,
+             PETSC_COMM_SELF, ERR_FAILED, "%s", strerror(ENOSPC));
+  SYSTEM_CALL(!ftruncate(file, from + bytes) || errno != EFBIG); /* meets a limit on the size */
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode fill(int file, Opening opening, const Temporary *temporary) {
+  PetscCall(write_all(file, opening.bytes, opening.size));
+  if (opening.reserve == 0) return PETSC_SUCCESS;
+  PetscCall(write_all(file, &temporary->mark, sizeof temporary->mark));
+  return reserve(file, (off_t)(opening.size + sizeof temporary->mark), (off_t)opening.reserve);
+}
+
+PetscErrorCode temporary_start(const char *result, Opening opening, Temporary *temporary) {
+  *temporary = (Temporary){.mark = new_mark(), .mark_at = (int64_t)opening.size};
+  snprintf(temporary->path, sizeof temporary->path, "%s.tmp.%" PRIu64, result, temporary->mark);
+  const int file =
+      open(temporary->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, opening.private ? 0600 : 0666);
+  SYSTEM_CALL(file >= 0);
+  const PetscErrorCode code = fill(file, opening, temporary);
+  SYSTEM_CALL(!close(file) || code);
+  return code;
+}
+
+PetscErrorCode temporary_find(const Temporary *temporary) {
+  uint64_t mark = 0;
+  const int file = open(temporary->path, O_RDWR | O_CLOEXEC);
+  SYSTEM_CALL(file >= 0);
+  const bool read = pread(file, &mark, sizeof mark, temporary->mark_at) == sizeof mark;
+  close(file);
+  PetscCheck(read && mark == temporary->mark, PETSC_COMM_SELF, ERR_FAILED, TEMPORARY_MISTAKEN);
+  return PETSC_SUCCESS;
+}
+
+void temporary_discard(Temporary *temporary) {
+  if (*temporary->path) unlink(temporary->path);
+  *temporary->path = 0;
+}
+
+/* What follows `word` and a number at the start of the text, or NULL. */
+static const char *after_numbered(const char *text, const char *word) {
+  if (strncmp(text, word, strlen(word)) != 0) return NULL;
+  text += strlen(word);
+  const size_t digits = strspn(text, "0123456789");
+  return digits > 0 ? text + digits : NULL;
+}
+
+bool temporary_has_ending(const char *ending) {
+  const char *rest = after_numbered(ending, ".tmp.");
+  if (rest && *rest) rest = after_numbered(rest, rest[1] == 'd' ? ".data." : ".metadata.");
+  return rest && !*rest;
+}

@@ -1,0 +1,39 @@
+/* The temporary file of one save. Its name has never been used, as an NFS client that remembers a
+ * name would open the earlier file, which is by now the result. No MPI. */
+#pragma once
+
+#include "base/error.h"
+#include "config/config.h"
+
+#include <errno.h>
+
+#define SYSTEM_CALL(ok) PetscCheck(ok, PETSC_COMM_SELF, ERR_FAILED, "%s", strerror(errno))
+
+enum { TEMPORARY_PATH_SIZE = CONFIG_PATH_SIZE + 64 };
+
+/* Plain data, for every rank. */
+typedef struct {
+  char path[TEMPORARY_PATH_SIZE]; /* empty while there is none */
+  uint64_t mark;                  /* ends the name, and stands in the file until rows replace it */
+  int64_t mark_at;
+} Temporary;
+
+typedef struct {
+  const void *bytes;
+  size_t size;
+  double reserve; /* room to make sure of after them */
+  bool private;
+} Opening;
+
+/* Starts RESULT.tmp.MARK. Only one with room reserved holds its mark. */
+PetscErrorCode temporary_start(const char *result, Opening opening, Temporary *temporary);
+
+/* Fails unless this process, opening it for writing, gets that very file. */
+PetscErrorCode temporary_find(const Temporary *temporary);
+#define TEMPORARY_MISTAKEN "the name of the temporary file leads to another file"
+
+void temporary_discard(Temporary *temporary);
+
+/* Whether what follows a result's name makes that of such a file, or of Open MPI's files beside
+ * one. */
+bool temporary_has_ending(const char *ending);
