@@ -131,9 +131,9 @@ def test_the_systematic_error_covers_a_spoiled_corner_of_the_data(tori, variant,
 
 
 def test_the_systematic_error_covers_a_tail_that_the_torus_cuts_off(tori):
-    fit = qhl.fit_logarithm(*tori(lambda n: lambda t: 1.45 - 0.5 / np.minimum(t, n), scale=1e-6))
+    fit = qhl.fit_logarithm(*tori(lambda n: lambda t: 1.45 - 1 / np.minimum(t, n), scale=1e-6))
     variant = fit.variants["with a tail that the torus cuts off"]
-    assert variant["tail"] == pytest.approx(0.5, abs=1e-3)
+    assert variant["tail"] == pytest.approx(1, abs=1e-3)
     assert abs(variant["b"]) < 1e-6 < 1e-4 < abs(fit["b"].value) < 1.01 * fit["b"].sys
 
 
