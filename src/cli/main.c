@@ -31,8 +31,8 @@ static const Entry commands[] = {
     {"verify", KEYS, "one realization by every method, and the conservation laws", command_verify,
      COMMAND_VERIFY},
     {"meanfield", KEYS, "the curves at N = infinity", command_meanfield, COMMAND_MEANFIELD},
-    {"merge", "--output OUT [--overwrite] FILE...", "combine the results of several jobs",
-     command_merge, NO_KEYS},
+    {"merge", "--output OUT [--overwrite] [--salvage] FILE...",
+     "combine the results of several jobs", command_merge, NO_KEYS},
     {"info", "FILE...", "parameters, progress and results of a file", command_info, NO_KEYS}};
 static const Entry *const commands_end = commands + sizeof commands / sizeof *commands;
 
