@@ -22,8 +22,42 @@ uint32_t checksum_row(const Layout *layout, const Row *row) {
                 layout->samples.size * sizeof(double));
 }
 
-uint32_t checksum_part(const void *bytes, size_t size, size_t after) {
-  return crc32_combine(checksum_bytes(bytes, size), 0, (z_off_t)after);
+/* From here on, joining two checksums is quicker than computing one. */
+static bool is_wide(const Field *field) {
+  return field && field->size >= 100;
+}
+
+size_t checksum_spare_bytes(const Layout *layout) {
+  for (int f = 0; f < layout->samples.count; f++)
+    if (is_wide(&layout->samples.fields[f])) return layout->samples.count * sizeof(uint32_t);
+  return 0;
+}
+
+static uint32_t *kept_checksum(const Layout *layout, Row *row, const Field *field) {
+  return (uint32_t *)(row->values + layout->samples.size) + (field - layout->samples.fields);
+}
+
+void checksum_seal(const Layout *layout, Row *row) {
+  const Fields *fields = &layout->samples;
+  row->checksum = checksum_bytes(&row->id, sizeof row->id);
+  for (const Field *f = fields->fields; f < fields->fields + fields->count; f++) {
+    const Bytef *bytes = (const Bytef *)(row->values + f->offset);
+    const size_t size = f->size * sizeof(double);
+    if (is_wide(f)) {
+      const uint32_t own = *kept_checksum(layout, row, f) = checksum_bytes(bytes, size);
+      row->checksum = crc32_combine(row->checksum, own, (z_off_t)size);
+    } else {
+      row->checksum = extend(row->checksum, bytes, size);
+    }
+  }
+  row->sealed = true;
+}
+
+uint32_t checksum_part(const Layout *layout, Stretch s) {
+  uint32_t part = is_wide(s.field) ? 0 : checksum_bytes(s.bytes, s.count * s.width);
+  for (size_t i = 0; is_wide(s.field) && i < s.count; i++)
+    part = crc32_combine(part, *kept_checksum(layout, s.rows[i], s.field), (z_off_t)s.width);
+  return crc32_combine(part, 0, (z_off_t)(s.after * s.width));
 }
 
 PetscErrorCode checksum_write_dataset(hid_t file, const Field *field, hid_t type,

@@ -12,9 +12,21 @@
 uint32_t checksum_bytes(const void *bytes, size_t size);
 uint32_t checksum_row(const Layout *layout, const Row *row);
 
-/* The part of a dataset's checksum that is due to these bytes, which `after` more follow. The parts
- * add up by exclusive or, in any order. */
-uint32_t checksum_part(const void *bytes, size_t size, size_t after);
+/* Sets row->checksum. It also keeps that of each wide field behind the values, so that no save has
+ * to go through them again. */
+void checksum_seal(const Layout *layout, Row *row);
+size_t checksum_spare_bytes(const Layout *layout);
+
+/* The part of a dataset's checksum that is due to `count` neighbouring rows, which `after` more
+ * follow. `bytes` has their entries, each `width` long, of `field`, which is NULL for a dataset
+ * outside the layout. The parts add up by exclusive or, in any order. */
+typedef struct {
+  const Field *field;
+  Row *const *rows;
+  const char *bytes;
+  size_t width, count, after;
+} Stretch;
+uint32_t checksum_part(const Layout *layout, Stretch stretch);
 
 /* h5_write_dataset(), with the checksum. That of one without data is left to checksum_store(). */
 PetscErrorCode checksum_write_dataset(hid_t file, const Field *field, hid_t type, const void *data);

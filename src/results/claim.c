@@ -124,7 +124,8 @@ PetscErrorCode claim_commit(Claim *claim, const Temporary *temporary) {
   PetscCall(sync_path(temporary->path));
   struct stat now;
   const bool found = !stat(claim->path, &now);
-  if (claim->exists) access_copy(claim->path, found ? &now : &claim->seen, temporary->path);
+  if (claim->exists && !access_copy(claim->path, found ? &now : &claim->seen, temporary->path))
+    warn("'%s' loses its group, which you are not in", claim->path);
   /* Where locks do not reach across nodes, this is how a second job shows. */
   if (found && !(claim->exists && same_file(&now, &claim->seen))) {
     char rescued[TEMPORARY_PATH_SIZE];
@@ -133,6 +134,8 @@ PetscErrorCode claim_commit(Claim *claim, const Temporary *temporary) {
     SETERRQ(PETSC_COMM_SELF, ERR_FAILED,
             "another job or program has changed it; this job's result is in '%s'", rescued);
   }
+  if (access_is_held(claim->path))
+    warn("'%s' is in use by another program, whose further changes will be lost", claim->path);
   SYSTEM_CALL(!stat(temporary->path, &claim->seen) && !rename(temporary->path, claim->path));
   claim->exists = true;
   char folder[CONFIG_PATH_SIZE];

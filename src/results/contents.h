@@ -8,8 +8,9 @@
 
 typedef struct {
   SampleId id;
-  uint32_t checksum; /* set once it is reduced */
-  double values[];   /* as in Layout.samples */
+  uint32_t checksum;
+  bool sealed;     /* by checksum_seal(), as every reduced row is */
+  double values[]; /* as in Layout.samples, and then checksum_spare_bytes() */
 } Row;
 
 struct Result {

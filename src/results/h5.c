@@ -54,10 +54,29 @@ static void *grow_image(void *bytes, size_t size, H5FD_file_image_op_t step, voi
   return realloc(bytes, size);
 }
 
+/* For a few dozen names a plain list is smaller and quicker than HDF5's trees. */
+static PetscErrorCode keep_compact(hid_t creation) {
+  enum { MOST = 64, LEAST = 6 };
+  H5_CALL(H5Pset_attr_phase_change(creation, MOST, LEAST));
+  H5_CALL(H5Pset_link_phase_change(creation, MOST, LEAST));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode h5_create_group(hid_t file, const char *name) {
+  hid_t creation;
+  H5_CALL(creation = H5Pcreate(H5P_GROUP_CREATE));
+  PetscCall(keep_compact(creation));
+  H5_CALL(H5Gclose(H5Gcreate2(file, name, H5P_DEFAULT, creation, H5P_DEFAULT)));
+  H5_CALL(H5Pclose(creation));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode h5_start_image(hid_t *file) {
   H5FD_file_image_callbacks_t callbacks = {.image_realloc = grow_image, .image_free = keep_image};
-  hid_t access;
+  hid_t access, creation;
   h5_quiet();
+  H5_CALL(creation = H5Pcreate(H5P_FILE_CREATE));
+  PetscCall(keep_compact(creation));
   H5_CALL(access = H5Pcreate(H5P_FILE_ACCESS));
   H5_CALL(H5Pset_fapl_core(access, 1 << 16, false));
   H5_CALL(H5Pset_file_image_callbacks(access, &callbacks));
@@ -65,8 +84,8 @@ PetscErrorCode h5_start_image(hid_t *file) {
   /* From HDF5 1.8 on, attributes, links and shapes have checksums of their own. */
   H5_CALL(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_LATEST));
   /* HDF5 first tries to open a file of this name; under /dev/null there can be none. */
-  H5_CALL(*file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, H5P_DEFAULT, access));
-  H5_CALL(H5Pclose(access));
+  H5_CALL(*file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, creation, access));
+  H5_CALL(H5Pclose(access) | H5Pclose(creation));
   return PETSC_SUCCESS;
 }
 

@@ -24,6 +24,8 @@ hid_t h5_open(const char *path, H5Rigour rigour);
 PetscErrorCode h5_start_image(hid_t *file);
 PetscErrorCode h5_finish_image(hid_t file, void **bytes, size_t *size);
 
+PetscErrorCode h5_create_group(hid_t file, const char *name);
+
 /* Frees what H5Aread allocated for data of variable length. */
 void h5_reclaim(hid_t type, hid_t space, void *data);
 

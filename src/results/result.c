@@ -37,9 +37,13 @@ PetscErrorCode result_destroy(Result **result) {
   return PetscFree(*result);
 }
 
+static size_t row_bytes(const Layout *layout) {
+  return sizeof(Row) + layout->samples.size * sizeof(double) + checksum_spare_bytes(layout);
+}
+
 double result_sample_bytes(const Config *config) {
-  return (double)config->realizations *
-         (sizeof(Row) + (layout_of(config).samples.size + 3) * sizeof(double));
+  const Layout layout = layout_of(config);
+  return (double)config->realizations * (row_bytes(&layout) + 3 * sizeof(void *));
 }
 
 double result_memory(const Config *config, int ranks) {
@@ -61,8 +65,8 @@ PetscErrorCode result_new_row(Result *r, SampleId id, Row **row) {
     r->row_room = 2 * r->row_room + 16;
     PetscCall(PetscRealloc(r->row_room * sizeof *r->rows, &r->rows));
   }
-  PetscCall(PetscMalloc(sizeof(Row) + r->layout.samples.size * sizeof(double), row));
-  (*row)->id = id;
+  PetscCall(PetscMalloc(row_bytes(&r->layout), row));
+  (*row)->id = id, (*row)->sealed = false;
   r->rows[r->row_count++] = *row;
   return PETSC_SUCCESS;
 }
@@ -71,6 +75,7 @@ PetscErrorCode result_add(Result *r, const Sample *sample) {
   Row *row;
   PetscCall(result_new_row(r, sample->id, &row));
   PetscCall(PetscArraycpy(row->values, sample->row, r->layout.samples.size));
+  checksum_seal(&r->layout, row);
   const bool again = tally_is_ahead(&r->tally, sample->id);
   const Fields *averages = &r->layout.averages;
   for (const Field *f = averages->fields; f < averages->fields + averages->count; f++)
@@ -119,7 +124,7 @@ PetscErrorCode result_reduce(Result *r, double core_seconds) {
                r->ids[i].index, r->ids[i].seed);
   tally_settle(&r->tally, r->ids, r->header.count);
   for (size_t i = r->reduced_rows; i < r->row_count; i++)
-    r->rows[i]->checksum = checksum_row(&r->layout, r->rows[i]);
+    if (!r->rows[i]->sealed) checksum_seal(&r->layout, r->rows[i]);
   if (r->rows) qsort(r->rows, r->row_count, sizeof *r->rows, row_compare);
   r->reduced_rows = r->row_count;
 

@@ -109,24 +109,16 @@ static PetscErrorCode start_run(Store *store, const Result *result, bool rehears
   return start_temporary(store, &image, samples);
 }
 
-static PetscErrorCode end_run(Store *store, bool rehearsal) {
-  const Claim *claim = &store->claim;
-  if (!rehearsal) {
-    store->extends = true;
-    return claim_commit(&store->claim, &store->temporary);
-  }
-  if (claim->exists && !access_copy(claim->path, &claim->seen, store->temporary.path))
-    warn("'%s' will lose its group, which you are not in", claim->path);
-  discard_temporary(store);
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode write_file(Store *store, const Result *result, bool rehearsal) {
   const bool writer = store->rank == 0;
   PetscCall(error_share(store->comm, writer ? start_run(store, result, rehearsal) : PETSC_SUCCESS));
   PetscCall(find_temporary(store));
   PetscCall(write_rows(result, &store->temporary));
-  return writer ? end_run(store, rehearsal) : PETSC_SUCCESS;
+  if (rehearsal)
+    discard_temporary(store);
+  else
+    store->extends = true;
+  return writer && !rehearsal ? claim_commit(&store->claim, &store->temporary) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode share_outcome(const Store *store, PetscErrorCode code) {

@@ -77,7 +77,7 @@ typedef struct {
 
 static PetscErrorCode start_image(Common common, hid_t *file) {
   PetscCall(h5_start_image(file));
-  H5_CALL(H5Gclose(H5Gcreate2(*file, CHECKSUM_GROUP, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
+  PetscCall(h5_create_group(*file, CHECKSUM_GROUP));
   const Layout *layout = common.layout;
   PetscCall(write_parameters(*file, common.header, common.format_version));
   PetscCall(write_provenance(*file, common.header, common.ranks));

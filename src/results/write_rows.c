@@ -12,6 +12,7 @@ typedef struct {
   const char *name;
   hid_t type;
   size_t offset, width; /* in bytes */
+  const Field *field;   /* if it is one */
 } Column;
 
 static int narrower_first(const void *a, const void *b) {
@@ -24,13 +25,13 @@ static int narrower_first(const void *a, const void *b) {
 static int list_columns(const Layout *layout, Column columns[MOST_FIELDS + 1]) {
   int count = 0;
   columns[count++] =
-      (Column){CHECKSUM_ROWS, H5T_NATIVE_UINT32, offsetof(Row, checksum), sizeof(uint32_t)};
+      (Column){CHECKSUM_ROWS, H5T_NATIVE_UINT32, offsetof(Row, checksum), sizeof(uint32_t), NULL};
   for (const Field *f = layout->samples.fields; f < layout->samples.fields + layout->samples.count;
        f++)
     if (f->size > 0)
       columns[count++] =
           (Column){f->name, H5T_NATIVE_DOUBLE, offsetof(Row, values) + f->offset * sizeof(double),
-                   f->size * sizeof(double)};
+                   f->size * sizeof(double), f};
   qsort(columns, count, sizeof *columns, narrower_first);
   return count;
 }
@@ -63,12 +64,18 @@ static int slab_run(const Slab *slab, int i) {
   return run;
 }
 
-static uint32_t slab_checksum(const Slab *slab, size_t width, int64_t rows) {
+static uint32_t slab_checksum(const Result *result, const Column *column, size_t first,
+                              const Slab *slab) {
   uint32_t sum = 0;
   for (int i = 0, run; i < slab->count; i += run) {
     run = slab_run(slab, i);
-    sum ^= checksum_part(slab->values + i * width, run * width,
-                         (rows - slab->positions[i] - run) * width);
+    const Stretch stretch = {.field = column->field,
+                             .rows = result->rows + first + i,
+                             .bytes = slab->values + i * column->width,
+                             .width = column->width,
+                             .count = run,
+                             .after = result->header.count - slab->positions[i] - run};
+    sum ^= checksum_part(&result->layout, stretch);
   }
   return sum;
 }
@@ -159,7 +166,7 @@ static PetscErrorCode transfer_column(Writer *writer, const Column *column, size
   PetscCall(error_share(result->comm, open_dataset(writer, column->name)));
   for (size_t first = 0; first < most_rows; first += room) {
     slab_fill(result, column, first, room, &slab);
-    if (!reading) checksum ^= slab_checksum(&slab, column->width, result->header.count);
+    if (!reading) checksum ^= slab_checksum(result, column, first, &slab);
     PetscCall(error_share(result->comm,
                           writer->parallel
                               ? slab_transfer(writer, column, &slab, reading)
