@@ -32,6 +32,9 @@ static Offer offer_of(const Reader *reader, const Config *asked, const Result *r
     offer.obstacle = "it lacks some of this run's `save` extras";
   else if (offer.shared > 0 && offer.shared < result_count(result))
     offer.obstacle = "it shares only a part of the output's samples, and averages cannot be split";
+  else if (result && result_count(result) > 0 &&
+           !(tally_is_even(&reader->tally) && tally_is_even(&result->tally)))
+    offer.obstacle = "since a salvage, the averages of one of the two are not those of its samples";
   return offer;
 }
 
@@ -39,9 +42,12 @@ static PetscErrorCode read_offer(const char *path, const Config *asked, const Re
                                  Offer *offer) {
   if (access(path, F_OK)) return PETSC_SUCCESS;
   Reader reader;
-  PetscCall(reader_open(path, &reader));
+  PetscCall(reader_open_unchecked(path, H5_STRICTLY, &reader));
   *offer = offer_of(&reader, asked, result);
+  const PetscErrorCode damage =
+      offer->wanted && !offer->obstacle ? reader_find_damage(&reader) : PETSC_SUCCESS;
   PetscCall(reader_close(&reader));
+  PetscCall(damage);
   PetscCheck(!offer->wanted || !offer->obstacle, PETSC_COMM_SELF, ERR_INPUT, "%s", offer->obstacle);
   return PETSC_SUCCESS;
 }
@@ -57,7 +63,7 @@ static PetscErrorCode load_share(const Reader *reader, const Offer *offer, Resul
 
 static PetscErrorCode load(const char *path, const Offer *offer, Result *result) {
   Reader reader;
-  PetscCall(reader_open(path, &reader));
+  PetscCall(reader_open_unchecked(path, H5_STRICTLY, &reader));
   const PetscErrorCode code = load_share(&reader, offer, result);
   PetscCall(reader_close(&reader));
   return code;
@@ -122,7 +128,7 @@ PetscErrorCode file_standing(const char *path, const Config *asked, Standing *st
                              int64_t *wanted) {
   Reader reader;
   *wanted = 0;
-  if (access(path, F_OK) || reader_open(path, &reader)) return PETSC_SUCCESS;
+  if (access(path, F_OK) || reader_open_unchecked(path, H5_STRICTLY, &reader)) return PETSC_SUCCESS;
   const Offer offer = offer_of(&reader, asked, NULL);
   const bool own = !strcmp(path, asked->output); /* that is continued at any accuracy */
   if (offer.wanted && (own || !offer.obstacle) && !read_standing(&reader, standing))

@@ -7,6 +7,7 @@
 #include "worker.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 static const double PILOT_SECONDS = 5;
 enum { PILOT_SAMPLES = 1000 }; /* they give the count to some 5% */
@@ -77,16 +78,20 @@ PetscErrorCode forecast_count(const Request *request, Config *config, int64_t *t
   if (held < TARGET_LEAST_SAMPLES) PetscCall(run_pilot(config, &basis));
 
   const int64_t needed = standing_count_needed(basis, config->target_error);
-  if (basis.count < 2)
+  if (basis.count < 2) {
     say("  target_error needs at least %d realizations. A pilot would take long: run those, and "
         "plan again for the count.\n",
         TARGET_LEAST_SAMPLES);
-  else if (basis.count > held)
-    say("  target_error needs about %" PRId64 " realizations, judging by a pilot of %" PRId64 ".\n",
-        needed, basis.count);
-  else
-    say("  target_error needs about %" PRId64 " realizations, judging by the %" PRId64 " in %s.\n",
-        needed, held, file.path);
+  } else {
+    /* The count goes as the variance over the square of the mean. */
+    const double doubt = hypot(sqrt(2.0 / (basis.count - 1)), 2 * standing_relative_error(basis));
+    say("  target_error needs about %" PRId64 " realizations, give or take %.0f%%, judging by ",
+        needed, ceil(100 * doubt));
+    if (basis.count > held)
+      say("a pilot of %" PRId64 ".\n", basis.count);
+    else
+      say("the %" PRId64 " in %s.\n", held, file.path);
+  }
   *to_go = PetscMax(0, PetscMin(needed - held, config->realizations - file.done));
   say("  The core hours are those of the %" PRId64 " to go%s.\n", *to_go,
       *to_go < needed - held ? " until the cap" : "");

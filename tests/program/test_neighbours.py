@@ -77,9 +77,25 @@ def test_single_precision_does_not_pass_as_double(scan, tmp_path):
     assert read(tmp_path / "scan.h5")["precision"] == "double"
 
 
+def damage(path):
+    with h5py.File(path, "r+") as file:
+        file["samples/x2"][-1, -1] *= 1.001
+
+
+def test_a_salvaged_file_is_taken_only_into_an_empty_one(scan, qhl, run, tmp_path):
+    """Its tau still holds the dropped realization 5, which must not enter twice."""
+    damage(tmp_path / "scan-flavors2.h5")
+    qhl("merge", "--salvage", "--overwrite", "--output=scan-flavors2.h5", "scan-flavors2.h5")
+    whole = run(**KEYS, flavors=2, realizations=6)
+    assert "took over 5" in scan(flavors=2, ranks=2)
+    assert_same_result(read(tmp_path / "scan.h5"), whole)
+    scan(flavors=2, first_realization=5, realizations=1, overwrite="true")
+    assert "since a salvage" in scan(flavors=2)
+    assert_same_result(read(tmp_path / "scan.h5"), whole)
+
+
 def test_a_damaged_neighbour_stops_nothing(scan, run, tmp_path):
-    with h5py.File(tmp_path / "scan-flavors2.h5", "r+") as neighbour:
-        neighbour["x2"][1] = float("nan")  # found by rank 0 alone, once the samples are loaded
+    damage(tmp_path / "scan-flavors2.h5")
     (tmp_path / "scan-nphi9.h5").write_text("notes")
     said = scan(flavors=2, ranks=2)
     assert said.count("no samples are taken from") == 2

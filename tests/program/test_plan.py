@@ -50,7 +50,7 @@ def test_the_count_for_a_target_error(qhl, tmp_path):
         mebibytes, ranks = map(int, re.search(r"\* fast +(\d+) MiB +(\d+)", printed).groups())
         assert mebibytes < 200 and ranks == pytest.approx(1000 / mebibytes - 0.5, abs=1)
         needed, basis = re.search(
-            r"needs about (\d+) realizations, judging by (.*)\.", printed
+            r"needs about (\d+) realizations, .* judging by (.*)\.", printed
         ).groups()
         to_go = int(re.search(r"those of the (\d+) to go", printed)[1])
         seconds = float(re.search(r"\* fast .* (\S+) s ", printed)[1])
