@@ -6,9 +6,6 @@
 /* Collective on PETSC_COMM_WORLD. *stopped says that it ended early, with its work saved. */
 PetscErrorCode run_request(const Request *request, bool *stopped);
 
-/* Prints the physics of a case in two lines. */
-void run_describe(const Config *config);
-
 /* From now on SIGUSR1, SIGUSR2, SIGXCPU, SIGTERM, SIGINT and SIGHUP make a run save and stop. Needs
  * neither PETSc nor MPI. */
 void run_catch_signals(void);

@@ -5,10 +5,10 @@
 #include "config/flags.h"
 #include "dynamics/evolver.h"
 #include "results/result.h"
+#include "run/describe.h"
 #include "run/forecast.h"
 #include "run/memory.h"
 #include "run/probe.h"
-#include "run/run.h"
 
 #include <math.h>
 #include <time.h>

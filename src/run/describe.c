@@ -1,0 +1,27 @@
+#include "run/describe.h"
+
+#include "base/error.h"
+#include "measure/headline.h"
+#include "measure/measure.h"
+
+#include <inttypes.h>
+
+void run_describe(const Config *config) {
+  say("nphi = %d, flavors = %d, %s, correlation_length = %g, cutoff = %g (%zu modes)\n",
+      config->nphi, config->flavors, ensemble_name(config->ensemble), config->correlation_length,
+      config->cutoff, torus_mode_count(config));
+  say("  %s start, %d %s times to t = %g; realizations %" PRId64, start_name(config->start),
+      config->time_points, config->time_grid == TIME_GRID_LOG ? "log" : "linear", config->t_max,
+      config->first_realization);
+  if (config->target_error > 0 && config->realizations == REALIZATIONS_LIMIT)
+    say(" and on");
+  else
+    say(" to %" PRId64, config->first_realization + config->realizations - 1);
+  say(" of seed %" PRIu64, config->seed);
+  const Layout layout = layout_of(config);
+  const Headline headline = headline_of(config, &layout);
+  if (config->target_error > 0)
+    say(", until %s at t = %g has a relative error of %g", headline.name, headline.time,
+        config->target_error);
+  say("\n");
+}

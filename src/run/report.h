@@ -1,0 +1,11 @@
+/* What a run says before and after its rounds. The job scripts of release 1.0.0 read the lines that
+ * start with "continuing: ", "done after " and "stopped early with ". All collective. */
+#pragma once
+
+#include "goal.h"
+
+void report_start(const Config *config, const Result *result, Goal goal);
+PetscErrorCode report_end(const Config *config, const Result *result, Goal goal, double start);
+
+/* In place of those two, where the file had all that was asked for. */
+PetscErrorCode report_complete(const Config *config, const Result *result, Goal goal);
