@@ -138,6 +138,10 @@ def test_hdf5_dir_is_used_and_must_be_parallel(tmp_path):
     header.write_text("")
     assert "this HDF5 is serial" in check_libraries(tmp_path, f"HDF5_DIR={tmp_path}")
     header.write_text("#define H5_HAVE_PARALLEL 1\n")
+    version = tmp_path / "include/H5public.h"
+    version.write_text("#define H5_VERSION_GE(a, b, c) 0\n")
+    assert "this HDF5 is too old" in check_libraries(tmp_path, f"HDF5_DIR={tmp_path}")
+    version.write_text("#define H5_VERSION_GE(a, b, c) 1\n")
     check_libraries(tmp_path, f"HDF5_DIR={tmp_path}", succeeds=True)
     flags = (tmp_path / "build/flags").read_text().split()
     assert {f"{tmp_path}/include", f"-L{tmp_path}/lib", f"-Wl,-rpath,{tmp_path}/lib"} <= set(flags)
