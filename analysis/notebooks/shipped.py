@@ -5,6 +5,7 @@ from pathlib import Path
 
 import qhl
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 DATA = Path(__file__).parents[1] / "data"
@@ -15,8 +16,20 @@ def load(name: str) -> xr.Dataset:
 
 
 def run(flavors: float, nphi: int) -> xr.Dataset:
-    """The run of the orthogonal ensemble with these N and Nφ."""
+    """The line run of the orthogonal ensemble with these N and Nφ."""
     return load(f"n{flavors}-nphi{nphi}")
+
+
+def velocity(flavors: float, nphi: int, ensemble: str = "orthogonal") -> xr.Dataset:
+    prefix = "" if ensemble == "orthogonal" else f"{ensemble}-"
+    return load(f"velocity-{prefix}n{flavors}-nphi{nphi}")
+
+
+def octaves(ax: Axes, label: str = "$t$") -> None:
+    """Makes the x axis one of powers of 2, with plain numbers."""
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set_xlabel(label)
 
 
 def keep(figure: Figure, name: str) -> None:

@@ -1,6 +1,7 @@
 #include "run/probe.h"
 
 #include "base/clock.h"
+#include "base/process.h"
 #include "dynamics/evolver.h"
 
 #include <math.h>
@@ -29,8 +30,9 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
   /* MFN pays for each output time once, but the Chebyshev series does in every term. */
   if (config->time_grid == TIME_GRID_LINEAR && method_abilities(config->method).keeps_states)
     small.time_points = (int)ceil(config->time_points * small.t_max / config->t_max);
-  while (small.nphi > PetscMax(16, small.origins) &&
-         evolver_memory(&small) > evolver_probe_bytes(config))
+  const ProcessMemory process = process_memory();
+  const double room = fmin(evolver_probe_bytes(config), (process.bytes - process.mapped) / 2);
+  while (small.nphi > PetscMax(16, small.origins) && evolver_memory(&small) > room)
     small.nphi = PetscMax(small.nphi * 9 / 10, small.origins);
   *nphi = small.nphi;
 

@@ -13,6 +13,7 @@ double solo_idle_bytes(void) {
 PetscErrorCode solo_memory(MemoryLimit *limit) {
   PetscCall(memory_limit(limit));
   limit->bytes -= (limit->ranks - 1) * solo_idle_bytes();
+  if (limit->rank_bytes < limit->bytes) limit->bytes = limit->rank_bytes, limit->source = "ulimit";
   return PETSC_SUCCESS;
 }
 

@@ -39,6 +39,13 @@ def test_the_advice_on_a_memory_limit_leads_to_a_run(qhl, flag, kibibytes):
     qhl("run", *LARGE, preexec_fn=ulimit(flag, kibibytes))
 
 
+def test_verify_and_plan_keep_within_a_memory_limit(qhl):
+    keys = flags(nphi=81, flavors=4, t_max=0.1, time_points=1)
+    tight = dict(preexec_fn=ulimit("v", 450000))
+    assert re.search(r"sparse +skipped.*ulimit", qhl("verify", *keys, **tight).stdout)
+    assert re.search(r"sparse.*scaled from", qhl("plan", *keys, **tight).stdout)
+
+
 def test_a_failed_allocation_says_what_would_fit(tmp_path):
     """The limit drops while the program waits for its input, so that the check is misled."""
     os.mkfifo(tmp_path / "late.in")
