@@ -83,7 +83,8 @@ PetscErrorCode command_meanfield(int argc, char **argv, Status *status) {
   PetscCall(request_parse(COMMAND_MEANFIELD, argc, argv, &request));
   PetscCall(solo_memory(&limit));
 
-  double steps[REQUEST_LIST_SIZE] = {0}; /* `flavors` is not a list here */
+  double *steps;
+  PetscCall(PetscCalloc1(request_case_count(&request), &steps));
   for (int k = 0; k < request_case_count(&request); k++) {
     const Config config = request_case(&request, k);
     PetscCall(error_share(PETSC_COMM_WORLD,
@@ -91,12 +92,14 @@ PetscErrorCode command_meanfield(int argc, char **argv, Status *status) {
     PetscCall(solo_check_output(&config));
   }
 
-  static Continuum plane; /* the same for every nphi */
-  PetscCall(error_share(PETSC_COMM_WORLD,
-                        is_rank_0() ? continuum_solve(&request.common, &plane) : PETSC_SUCCESS));
+  static Continuum plane;
+  const int planes = request_case_count(&request) / request.scans[SCAN_NPHI].count;
   for (int k = 0; k < request_case_count(&request); k++) {
     const Config config = request_case(&request, k);
+    if (k == 0 || planes > 1) /* it is the same for every nphi */
+      PetscCall(error_share(PETSC_COMM_WORLD,
+                            is_rank_0() ? continuum_solve(&config, &plane) : PETSC_SUCCESS));
     PetscCall(do_case(&config, steps[k], &plane));
   }
-  return PETSC_SUCCESS;
+  return PetscFree(steps);
 }

@@ -1,6 +1,5 @@
 #include "commands.h"
 
-#include "base/clock.h"
 #include "base/units.h"
 #include "config/flags.h"
 #include "dynamics/evolver.h"
@@ -11,21 +10,6 @@
 #include "run/probe.h"
 
 #include <math.h>
-#include <time.h>
-
-static double cpu_seconds(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-  return now.tv_sec + 1e-9 * now.tv_nsec;
-}
-
-/* On a busy login node the probe gets only a share of its core, and the job will get all of it. */
-static PetscErrorCode probe_on_own_core(const Config *config, double *seconds, int *nphi) {
-  const double wall = clock_seconds(), cpu = cpu_seconds();
-  PetscCall(probe_core_seconds(config, seconds, nphi));
-  *seconds *= fmin((cpu_seconds() - cpu) / (clock_seconds() - wall), 1);
-  return PETSC_SUCCESS;
-}
 
 static PetscErrorCode plan_method(const Config *asked, int64_t to_go, Method method, int ranks,
                                   const MemoryLimit *limit) {
@@ -36,7 +20,7 @@ static PetscErrorCode plan_method(const Config *asked, int64_t to_go, Method met
   fflush(stdout);
   double seconds;
   int probed;
-  PetscCall(probe_on_own_core(&config, &seconds, &probed));
+  PetscCall(probe_core_seconds(&config, &seconds, &probed));
   printf(" %15s %12.3g", duration_text(seconds).text, seconds * to_go / 3600);
   if (probed < config.nphi) printf("  (scaled from nphi = %d)", probed);
   printf("\n");

@@ -108,11 +108,6 @@ static PetscErrorCode forget_unused(Draft *draft) {
     PetscCall(key_set(&draft->request.common, key, &value));
   }
   draft->request.scans[SCAN_FLAVORS] = (Scan){1, {defaults.flavors}};
-  /* All its cases share one solution on the infinite plane. */
-  for (ScanId scan = SCAN_ENSEMBLE; scan < SCAN_COUNT; scan++)
-    PetscCheck(draft->request.scans[scan].count == 1, PETSC_COMM_SELF, ERR_INPUT,
-               "%s is a list, but meanfield takes one entry at a time; give it as a flag",
-               draft_mention(draft, scan_keys[scan].key).text);
   return PETSC_SUCCESS;
 }
 

@@ -44,9 +44,7 @@ static PetscErrorCode sample(Worker *worker, Result *result) {
 
 /* Leaves *standing alone where even the fewest samples would take long. */
 static PetscErrorCode run_pilot(const Config *asked, Standing *standing) {
-  Config config = *asked;
-  config.method = METHOD_FAST; /* all methods give the same samples */
-  config.ranks_per_realization = 1;
+  Config config = method_adapt(asked, METHOD_FAST); /* all methods give the same samples */
   config.save = 0;
   double seconds = 0;
   int probed = 0;

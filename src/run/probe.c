@@ -1,13 +1,20 @@
 #include "run/probe.h"
 
-#include "base/clock.h"
 #include "base/process.h"
 #include "dynamics/evolver.h"
 
 #include <math.h>
+#include <time.h>
 
 static const double PROBE_SECONDS = 0.7;
 static const double LONGEST_TIME = 512; /* from here on the cost is proportional to t_max */
+
+/* On a busy login node the probe gets only a share of its core, and the job will get all of it. */
+static double own_seconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return now.tv_sec + 1e-9 * now.tv_nsec;
+}
 
 typedef struct {
   double idle_until; /* the last poll before any of the propagation was done */
@@ -16,7 +23,7 @@ typedef struct {
 
 static PetscErrorCode time_progress(void *context, double fraction, bool *abandon) {
   Timing *timing = context;
-  const double now = clock_seconds();
+  const double now = own_seconds();
   if (fraction < 0) timing->idle_until = now;
   if (fraction > timing->fraction) timing->latest = now, timing->fraction = fraction;
   *abandon = fraction > 0 && timing->latest - timing->idle_until > PROBE_SECONDS;
@@ -42,9 +49,9 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
   PetscCall(disorder_create(&small, &disorder));
   PetscCall(evolver_create(PETSC_COMM_SELF, &small, &evolver));
   /* Short realizations are repeated, since the first pays for touching its memory. */
-  const double begin = clock_seconds();
-  for (int64_t index = 0; index == 0 || clock_seconds() - begin < PROBE_SECONDS / 2; index++) {
-    const double start = clock_seconds();
+  const double begin = own_seconds();
+  for (int64_t index = 0; index == 0 || own_seconds() - begin < PROBE_SECONDS / 2; index++) {
+    const double start = own_seconds();
     Timing timing = {start, start, 0};
     disorder_draw(&disorder, small.seed, index);
     PetscCall(
@@ -52,7 +59,7 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
     const double whole =
         trajectory->abandoned
             ? timing.idle_until - start + (timing.latest - timing.idle_until) / timing.fraction
-            : clock_seconds() - start;
+            : own_seconds() - start;
     *seconds = index <= 1 ? whole : *seconds + (whole - *seconds) / index;
   }
   *seconds *= evolver_operations(config) / evolver_operations(&small);

@@ -99,3 +99,13 @@ def test_the_manual_lists_the_keys_of_the_help(qhl):
     table = manual.split("## Keys")[1].split("Some values")[0]
     assert "nphi" in in_help
     assert re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE) == in_help
+
+
+def test_each_case_of_a_mean_field_has_its_own_plane(qhl, tmp_path):
+    keys = ["--nphi=9", "--t_max=1"]
+    qhl("meanfield", *keys, "--ensemble=orthogonal,unitary", "--correlation_length=0, 1")
+    qhl("meanfield", *keys, "--ensemble=unitary", "--correlation_length=1")
+    listed = read(tmp_path / "qhl-unitary-xi1-meanfield.h5")
+    single = read(tmp_path / "qhl-meanfield.h5")
+    for name in ("d0", "x2"):
+        np.testing.assert_array_equal(listed[name], single[name])
