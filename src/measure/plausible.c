@@ -28,14 +28,14 @@ static bool is_x2(const Plausible *p, const double *x2) {
   return fabs(x2[0] - p->x2_at_0) < 1e-5;
 }
 
-/* Once the packet has moved, a curve is exactly zero only here and there, by symmetry. */
+/* Once the packet has moved, τ is exactly zero only here and there, by symmetry. */
 static bool has_blank(const Plausible *p, const double *x2, const Field *field,
                       const double *values) {
   enum { LONGEST = 8 };
   const size_t times = spreading_x2(p->layout)->size;
   size_t moved = 0;
   while (moved < times && fabs(x2[moved] - x2[0]) < 1e-3) moved++;
-  for (size_t i = moved * (field->size / times), zeros = 0; i < field->size; i++)
+  for (size_t i = moved * p->config->nphi, zeros = 0; i < field->size; i++)
     if ((zeros = values[field->offset + i] == 0 ? zeros + 1 : 0) == LONGEST) return true;
   return false;
 }
@@ -52,8 +52,6 @@ static bool is_disorder(const Field *part, double sign, const double *v) {
       }
   return true;
 }
-
-static const char *const TAU[] = {"tau_real", "tau_imag"};
 
 const Field *implausible_in_row(const Plausible *p, const double *row) {
   static const char *const taus[] = {"samples/tau_real", "samples/tau_imag"};
@@ -75,7 +73,7 @@ const Field *implausible_in_averages(const Plausible *p, int64_t count, const do
   *in_errors = false;
   if (!is_x2(p, means + x2->offset)) return x2;
   for (int part = 0; part < (count > 0 && p->config->nphi > 2 ? 2 : 1); part++) {
-    const Field *tau = fields_find(&p->layout->averages, TAU[part]);
+    const Field *tau = fields_find(&p->layout->averages, part ? "tau_imag" : "tau_real");
     if (!tau) break;
     if (has_blank(p, means + x2->offset, tau, means)) return tau;
     if ((*in_errors = count > 1 && has_blank(p, means + x2->offset, tau, errors))) return tau;
