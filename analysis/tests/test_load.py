@@ -76,7 +76,12 @@ def test_a_users_additions_do_not_break_loading(run_file, tmp_path):
             file.create_dataset(name, data=value).attrs["description"] = "mine"
         for name in ("short", "fit"):
             file[name].dims[0].attach_scale(file["time"])
+        file.create_dataset("covariance", data=np.eye(9)).attrs["description"] = "mine"
+        for axis in file["covariance"].dims:
+            axis.attach_scale(file["time"])
+        file.attrs["n"] = 3
     annotated = qhl.load(path)
+    assert annotated.attrs.pop("n") == 3
     assert annotated.fit.sel(time=4) == 8
     assert annotated.drop_vars(["fit", "alias", "a_time"]).identical(qhl.load(run_file))
 

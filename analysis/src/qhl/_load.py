@@ -76,9 +76,11 @@ def _read(file: h5py.File, extras: bool) -> xr.Dataset:
         raise ResultFileError(f"damaged: it lacks {', '.join(missing)}")
 
     variables, damaged = {}, []
-    taken = {*attrs, "q", "realization", "realizations_done"}
     for name in sorted(axes, key=lambda name: "/" in name):  # samples/x2 wins over samples_x2
-        shadows = _flat(name) in taken and name not in required
+        # A user's number must not pass for the key of the same name.
+        shadows = name in ("q", "realization") or (
+            name in attrs and not axes[name] and name != "d0"
+        )
         if shadows or (not extras and _is_extra(name, axes[name])):
             continue
         values = datasets[name][()]
@@ -132,18 +134,18 @@ def _described(file: h5py.File) -> Iterator[tuple[str, h5py.Dataset]]:
 
 
 def _axes(file: h5py.File, datasets: dict[str, h5py.Dataset]) -> dict[str, tuple[str, ...]]:
-    """The dimensions of each dataset that has a scale of the right length on every axis."""
+    """The dimensions of each dataset that has another scale, of the right length, on every axis."""
     scales = {
         dataset: "realization" if name == _ROWS else _flat(name)
         for name, dataset in datasets.items()
-        if dataset.ndim == 1 and _plain(dataset.attrs.get("NAME")) == name.rpartition("/")[2]
+        if dataset.ndim == 1 and str(_plain(dataset.attrs.get("NAME"))) == name.rpartition("/")[2]
     }
     axes = {}
     for name, dataset in datasets.items():
         with suppress(KeyError, IndexError, ValueError):  # no scale, or a reference to nothing
             ties = dataset.attrs.get("DIMENSION_LIST", ())
             own = [dataset] if dataset in scales else [file[tie[0]] for tie in ties]
-            if tuple(scale.size for scale in own) == dataset.shape:
+            if tuple(scale.size for scale in own) == dataset.shape and len({*own}) == len(own):
                 axes[name] = tuple(scales[scale] for scale in own)
     return axes
 
