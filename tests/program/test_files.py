@@ -93,10 +93,13 @@ def test_merge_refuses_what_does_not_belong(qhl, run, tmp_path):
 
 def test_merge_of_a_thousand_files(qhl, run, tmp_path):
     one = run(nphi=3, time_points=2, realizations=2, output="0.h5")
+    with h5py.File(tmp_path / "0.h5", "r+") as file:
+        del file["crc32"]
+        at = file["samples/seed"].id.get_offset()
+    whole = (tmp_path / "0.h5").read_bytes()
     for seed in range(1, 1000):
-        with h5py.File(shutil.copy(tmp_path / "0.h5", tmp_path / f"{seed}.h5"), "r+") as file:
-            file["samples/seed"][:] = 1 + seed
-            del file["crc32"]
+        seeds = np.full(2, 1 + seed, np.uint64).tobytes()
+        (tmp_path / f"{seed}.h5").write_bytes(whole[:at] + seeds + whole[at + len(seeds) :])
     qhl("merge", "--output=all.h5", *(f"{seed}.h5" for seed in range(1000)))
     merged = read(tmp_path / "all.h5")
     assert len(merged["samples/x2"]) == 2000
