@@ -80,10 +80,10 @@ def kill_once(start, path, reference, held, counts):
     finally:
         job.kill()
     wait_for(lambda: not any(map(is_running, pids)))
-    assert pids or job.process.returncode == 0, job.log.read_text()
-    counts["kills"] += bool(pids)
-    counts[f"{start} on {ranks}"] += bool(pids)
-    counts["during a write"] += any(path.parent.glob("*.tmp.*"))
+    if "done after" not in job.log.read_text():
+        assert pids, job.log.read_text()
+        counts.update(["kills", f"{start} on {ranks}"])
+        counts["during a write"] += any(path.parent.glob("*.tmp.*"))
     return check(path, reference, held)
 
 
