@@ -1,5 +1,6 @@
 #include "harness.h"
 
+#include "config/request.h"
 #include "dynamics/assembly.h"
 #include "dynamics/evolver.h"
 
@@ -98,9 +99,24 @@ TEST(counts_beyond_a_petsc_int_are_refused) {
   assert_fails(evolver_check_sizes(&config), ERR_INPUT, "method = fast");
 }
 
+TEST(the_input_rules_allow_each_method_just_what_it_can_do) {
+  for (Method method = 0; method < METHOD_COUNT; method++) {
+    const Abilities can = method_abilities(method);
+    const bool allowed[] = {can.single_precision, can.many_origins, can.shares_ranks};
+    char *flags[] = {"--precision=single", "--origins=2", "--ranks_per_realization=2"};
+    for (int k = 0; k < 3; k++) {
+      Request request;
+      char *words[] = {"--nphi=9", "--method", (char *)method_name(method), flags[k]};
+      assert_int_equal(request_parse(COMMAND_RUN, 4, words, &request),
+                       allowed[k] ? PETSC_SUCCESS : ERR_INPUT);
+    }
+  }
+}
+
 int run_tests(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_matrix_is_antisymmetric_and_preallocated_exactly),
+      cmocka_unit_test(the_input_rules_allow_each_method_just_what_it_can_do),
       cmocka_unit_test(a_nan_is_an_error),
       cmocka_unit_test(an_abandoned_realization_leaves_no_trace),
       cmocka_unit_test(counts_beyond_a_petsc_int_are_refused)};
