@@ -13,6 +13,23 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 QHL = os.environ.get("QHL", str(ROOT / "build" / "qhl"))
 METHODS = ["sparse", "matrix-free", "fast"]
+# Every ensemble, on odd and even tori.
+MODELS = [
+    dict(nphi=9, flavors=1),
+    dict(nphi=14, flavors=1, cutoff=0.01),
+    dict(nphi=11, flavors=2, cutoff=0.05),
+    dict(nphi=8, flavors=3, cutoff=0),
+    dict(nphi=7, flavors=3, ensemble="unitary", cutoff=0),
+    dict(nphi=10, flavors=2, ensemble="unitary", correlation_length=1.5),
+    dict(nphi=7, flavors=2, ensemble="diagonal"),
+    dict(nphi=6, flavors=3, ensemble="diagonal"),
+    dict(nphi=7, flavors=3, ensemble="mixed", weights="0.6 0.1 0.3"),
+    dict(nphi=8, flavors=2, ensemble="mixed", weights="0.3 0.3 0.4"),
+    dict(nphi=9, flavors=2, ensemble="constrained"),
+    dict(nphi=8, flavors=2, ensemble="constrained"),
+    dict(nphi=4, flavors=16),
+    dict(nphi=3, flavors=1),
+]
 AVERAGES = [name + end for name in ("tau_real", "tau_imag", "x2", "d_est") for end in ("", "_err")]
 
 

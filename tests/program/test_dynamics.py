@@ -4,24 +4,8 @@ import numpy as np
 import oracle
 import pytest
 from scipy.sparse.linalg import expm_multiply
-from support import METHODS, error_line, flags, tau
+from support import METHODS, MODELS, error_line, flags, tau
 
-MODELS = [
-    dict(nphi=9, flavors=1),
-    dict(nphi=14, flavors=1, cutoff=0.01),
-    dict(nphi=11, flavors=2, cutoff=0.05),
-    dict(nphi=8, flavors=3, cutoff=0),
-    dict(nphi=7, flavors=3, ensemble="unitary", cutoff=0),
-    dict(nphi=10, flavors=2, ensemble="unitary", correlation_length=1.5),
-    dict(nphi=7, flavors=2, ensemble="diagonal"),
-    dict(nphi=6, flavors=3, ensemble="diagonal"),
-    dict(nphi=7, flavors=3, ensemble="mixed", weights="0.6 0.1 0.3"),
-    dict(nphi=8, flavors=2, ensemble="mixed", weights="0.3 0.3 0.4"),
-    dict(nphi=9, flavors=2, ensemble="constrained"),
-    dict(nphi=8, flavors=2, ensemble="constrained"),
-    dict(nphi=4, flavors=16),
-    dict(nphi=3, flavors=1),
-]
 MANY_SHORT = dict(t_max=6, time_points=60)
 FEW_LONG = dict(t_max=60, time_points=2)
 LOGARITHMIC = dict(t_max=20, time_points=24, time_grid="log")

@@ -6,23 +6,9 @@ import numpy as np
 import oracle
 import pytest
 from scipy.special import erfi
-from support import METHODS, assert_same_result, error_line, flags, read, tau
+from support import METHODS, MODELS, assert_same_result, error_line, flags, read, tau
 
-MODELS = [
-    dict(nphi=9, flavors=1),
-    dict(nphi=14, flavors=1, cutoff=0.01, correlation_length=0.5),
-    dict(nphi=11, flavors=2, cutoff=0.05),
-    dict(nphi=8, flavors=3, cutoff=0),
-    dict(nphi=7, flavors=3, ensemble="unitary", cutoff=0),
-    dict(nphi=10, flavors=2, ensemble="unitary", correlation_length=1.5),
-    dict(nphi=7, flavors=2, ensemble="diagonal"),
-    dict(nphi=6, flavors=3, ensemble="diagonal"),
-    dict(nphi=7, flavors=3, ensemble="mixed", weights="0.6 0.1 0.3"),
-    dict(nphi=8, flavors=2, ensemble="mixed", weights="0.3 0.3 0.4"),
-    dict(nphi=9, flavors=2, ensemble="constrained"),
-    dict(nphi=8, flavors=2, ensemble="constrained"),
-    dict(nphi=3, flavors=2),  # whose Krylov space runs out
-]
+EXHAUSTED = dict(nphi=3, flavors=2)  # Lanczos runs out of states
 # Steps from 3e-4 to 10, and so more times than one pass of the diagonalization takes.
 SHORT_TO_LONG = dict(t_max=64, time_points=66, time_grid="log")
 SAVED = dict(start="velocity", realizations=2, seed=77, save="correlation,disorder")
@@ -45,7 +31,7 @@ def assert_obeys_the_paper(*results, bound=1e-7):
             np.testing.assert_allclose(spread, x2 - 0.5, bound, 2e-16, err_msg=label)
 
 
-@pytest.mark.parametrize("model", MODELS, ids=name)
+@pytest.mark.parametrize("model", [*MODELS, EXHAUSTED], ids=name)
 def test_every_method_obeys_the_paper(run, model):
     assert_obeys_the_paper(*(run(**model, **SHORT_TO_LONG, **SAVED, method=m) for m in METHODS))
 

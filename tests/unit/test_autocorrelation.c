@@ -1,5 +1,5 @@
 /* The engines of the velocity start: their quadrature, and what they must notice. */
-#include "harness.h"
+#include "model_support.h"
 
 #include "dynamics/audit.h"
 #include "dynamics/chain.h"
@@ -36,33 +36,13 @@ TEST(a_short_chain_is_solved_exactly) {
   assert_ok(chain_destroy(&chain));
 }
 
-typedef struct {
-  Disorder disorder;
-  Hamiltonian h;
-  int polls;
-} Model;
-
-static Model model_create(const Config *config) {
-  Model model = {0};
-  assert_ok(disorder_create(config, &model.disorder));
-  assert_ok(hamiltonian_create(config, &model.h));
-  disorder_draw(&model.disorder, 1, 0);
-  hamiltonian_build(&model.h, &model.disorder);
-  return model;
-}
-
-static void model_destroy(Model *model) {
-  assert_ok(hamiltonian_destroy(&model->h));
-  assert_ok(disorder_destroy(&model->disorder));
-}
-
 TEST(one_wrong_entry_of_a_product_is_noticed_anywhere) {
   Config config = velocity_config(METHOD_FAST, 2);
   config.nphi = 11, config.ensemble = ENSEMBLE_UNITARY, config.weights[0] = 1,
   config.weights[1] = 0;
   enum { SIZE = 4 * 11 * 11 };
   double x[SIZE], y[SIZE] = {0};
-  Model model = model_create(&config);
+  Model model = model_of(&config);
   Operator *op;
   const OperatorShape shape = {&config, model.h.bandwidth, 1};
   assert_ok(kernel_fastest(PRECISION_DOUBLE)->liouvillian->create(&shape, &op));
@@ -84,11 +64,11 @@ TEST(one_wrong_entry_of_a_product_is_noticed_anywhere) {
 
 /* The engine has taken in H by now. Its operator stays antisymmetric, and keeps every norm and
  * trace, but is no longer that of H. */
-static PetscErrorCode change_h(void *context, double fraction, bool *abandon) {
-  Model *model = context;
+static PetscErrorCode change_h(void *pending, double fraction, bool *abandon) {
+  Hamiltonian **h = pending;
   (void)fraction;
-  if (model->polls++ == 0) model->h.bands[0][model->h.nphi] += 0.5;
-  *abandon = false;
+  if (*h) (*h)->bands[0][(*h)->nphi] += 0.5;
+  *h = NULL, *abandon = false;
   return PETSC_SUCCESS;
 }
 
@@ -99,48 +79,18 @@ TEST(no_engine_passes_with_a_wrong_operator) {
     config.nphi = 20;
     if (variant / 2 == METHOD_COUNT) config.precision = PRECISION_SINGLE;
     const Engine *engine = types[config.method]->engine(&config);
-    Model model = model_create(&config);
+    Model model = model_of(&config);
     double overlap[TIMES], spread[TIMES];
     Trajectory trajectory = {.overlap = overlap, .spread = spread};
     void *self;
     assert_ok(engine->create(PETSC_COMM_SELF, &config, &self));
     assert_ok(engine->evolve(self, &model.h, &(Hooks){0}, &trajectory));
-    assert_fails(engine->evolve(self, &model.h, &(Hooks){change_h, .context = &model}, &trajectory),
+    assert_fails(engine->evolve(self, &model.h,
+                                &(Hooks){change_h, .context = &(Hamiltonian *){&model.h}},
+                                &trajectory),
                  ERR_FAILED, "is off by");
     assert_ok(engine->destroy(self));
     model_destroy(&model);
-  }
-}
-
-static PetscErrorCode count_down(void *polls_left, double fraction, bool *abandon) {
-  (void)fraction;
-  *abandon = (*(int *)polls_left)-- == 0;
-  return PETSC_SUCCESS;
-}
-
-TEST(an_abandoned_realization_leaves_no_trace_and_a_nan_is_an_error) {
-  for (int variant = 2; variant < 2 * METHOD_COUNT; variant++) {
-    const Config config = velocity_config(variant / 2, 1 + variant % 2);
-    double first[TIMES];
-    Disorder disorder;
-    Evolver *evolver;
-    const Trajectory *trajectory;
-    assert_ok(disorder_create(&config, &disorder));
-    assert_ok(evolver_create(PETSC_COMM_SELF, &config, &evolver));
-    for (int polls = 0; polls < 3; polls++) {
-      int left = polls;
-      disorder_draw(&disorder, 1, 1 + polls);
-      assert_ok(
-          evolver_run(evolver, &disorder, &(Hooks){count_down, .context = &left}, &trajectory));
-      assert_true(trajectory->abandoned);
-      disorder_draw(&disorder, 1, 0);
-      assert_ok(evolver_run(evolver, &disorder, NULL, &trajectory));
-      if (polls == 0) memcpy(first, trajectory->spread, sizeof first);
-      assert_memory_equal(first, trajectory->spread, sizeof first);
-    }
-    disorder.v[disorder.torus.mode_count / 2 - 1] = NAN;
-    assert_int_not_equal(evolver_run(evolver, &disorder, NULL, &trajectory), PETSC_SUCCESS);
-    assert_ok(disorder_destroy(&disorder)); /* a failed solver is past destroying */
   }
 }
 
@@ -148,7 +98,6 @@ int run_tests(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_short_chain_is_solved_exactly),
       cmocka_unit_test(one_wrong_entry_of_a_product_is_noticed_anywhere),
-      cmocka_unit_test(no_engine_passes_with_a_wrong_operator),
-      cmocka_unit_test(an_abandoned_realization_leaves_no_trace_and_a_nan_is_an_error)};
+      cmocka_unit_test(no_engine_passes_with_a_wrong_operator)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -42,8 +42,9 @@ TEST(the_matrix_is_antisymmetric_and_preallocated_exactly) {
 }
 
 TEST(a_nan_is_an_error) {
-  for (int variant = 0; variant < 2 * METHOD_COUNT; variant++) {
-    const Config config = small_config(variant / 2, 9, 1 + variant % 2);
+  for (int variant = 0; variant < 4 * METHOD_COUNT; variant++) {
+    Config config = small_config(variant / 4, 9, 1 + variant % 2);
+    config.start = variant / 2 % 2;
     Disorder disorder;
     Evolver *evolver;
     const Trajectory *trajectory;
@@ -64,15 +65,18 @@ static PetscErrorCode count_down(void *polls_left, double fraction, bool *abando
 
 TEST(an_abandoned_realization_leaves_no_trace) {
   enum { NPHI = 12 };
-  for (int method = 0; method < METHOD_COUNT; method++) {
-    const Config config = small_config(method, NPHI, 2);
+  for (int variant = 0; variant <= 2 * METHOD_COUNT; variant++) {
+    const bool diagonalizes = variant == 2 * METHOD_COUNT, line = variant % 2;
+    Config config = small_config(PetscMin(variant / 2, METHOD_FAST), NPHI, diagonalizes ? 1 : 2);
+    config.start = line ? START_LINE : START_VELOCITY;
     double complex first[3 * NPHI];
+    const size_t bytes = line ? sizeof first : 3 * sizeof(double);
     Disorder disorder;
     Evolver *evolver;
     const Trajectory *trajectory;
     assert_ok(disorder_create(&config, &disorder));
     assert_ok(evolver_create(PETSC_COMM_SELF, &config, &evolver));
-    for (int polls = 0; polls < 20; polls += 3) {
+    for (int polls = 0; polls < (diagonalizes ? 3 : 20); polls += diagonalizes ? 1 : 3) {
       int left = polls;
       disorder_draw(&disorder, 1, 1 + polls);
       assert_ok(
@@ -80,8 +84,9 @@ TEST(an_abandoned_realization_leaves_no_trace) {
       assert_true(trajectory->abandoned);
       disorder_draw(&disorder, 1, 0);
       assert_ok(evolver_run(evolver, &disorder, NULL, &trajectory));
-      if (polls == 0) memcpy(first, trajectory->density, sizeof first);
-      assert_memory_equal(first, trajectory->density, sizeof first);
+      const void *answer = line ? (void *)trajectory->density : trajectory->spread;
+      if (polls == 0) memcpy(first, answer, bytes);
+      assert_memory_equal(first, answer, bytes);
     }
     assert_ok(evolver_destroy(&evolver));
     assert_ok(disorder_destroy(&disorder));

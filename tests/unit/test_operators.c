@@ -1,5 +1,5 @@
 /* Every kernel's operators against the commutator, summed literally from the entries of H. */
-#include "harness.h"
+#include "model_support.h"
 
 #include "base/bessel.h"
 #include "dynamics/operator.h"
@@ -7,28 +7,12 @@
 
 #include <math.h>
 
-typedef struct {
-  Config config;
-  Disorder disorder;
-  Hamiltonian h;
-} Model;
-
 static Model model_create(int nphi, int flavors, double c1, double c2, double cutoff) {
-  Model model = {.config = config_defaults()};
-  Config *config = &model.config;
-  config->nphi = nphi, config->flavors = flavors, config->cutoff = cutoff;
-  config->ensemble = ENSEMBLE_MIXED;
-  config->weights[0] = c1, config->weights[1] = c2, config->weights[2] = 1 - c1 - c2;
-  assert_ok(disorder_create(config, &model.disorder));
-  assert_ok(hamiltonian_create(config, &model.h));
-  disorder_draw(&model.disorder, 5, 0);
-  hamiltonian_build(&model.h, &model.disorder);
-  return model;
-}
-
-static void model_destroy(Model *model) {
-  assert_ok(hamiltonian_destroy(&model->h));
-  assert_ok(disorder_destroy(&model->disorder));
+  Config config = config_defaults();
+  config.nphi = nphi, config.flavors = flavors, config.cutoff = cutoff;
+  config.ensemble = ENSEMBLE_MIXED;
+  config.weights[0] = c1, config.weights[1] = c2, config.weights[2] = 1 - c1 - c2;
+  return model_of(&config);
 }
 
 static double input_at(size_t i) {
