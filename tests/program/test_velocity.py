@@ -49,18 +49,28 @@ def test_ranks_can_share_a_realization(run):
 
 
 def test_at_one_flavor_any_time_is_exact_on_a_torus_of_many_blocks(run):
-    result = run(nphi=150, t_max=1e6, time_points=80, time_grid="log", method="fast", **SAVED)
-    h = oracle.hamiltonian(result, 0).toarray()
-    k = np.arange(150)
-    distance = ((k - k[:, None] + 75) % 150 - 75) * np.sqrt(2 * np.pi / 150)
-    energies, vectors = np.linalg.eigh(h)
-    weights = abs(vectors.conj().T @ (distance * h) @ vectors).ravel() ** 2 / 150
-    omega, t = np.subtract.outer(energies, energies).ravel(), result["time"][:, None]
-    x2 = 0.5 + (t * np.sinc(omega * t / (2 * np.pi))) ** 2 @ weights
-    np.testing.assert_allclose(result["samples/x2"][0], x2, 1e-9)
-    np.testing.assert_allclose(
-        result["samples/correlation"][0], np.cos(omega * t) @ weights, 0, 1e-9
+    """It is large enough to have close pairs of levels, which are summed apart."""
+    result = run(
+        nphi=500, cutoff=0.3, t_max=1e6, time_points=80, time_grid="log", method="fast", **SAVED
     )
+    h = oracle.hamiltonian(result, 0).toarray()
+    k = np.arange(500)
+    distance = ((k - k[:, None] + 250) % 500 - 250) * np.sqrt(2 * np.pi / 500)
+    energies, vectors = np.linalg.eigh(h)
+    weights = abs(vectors.conj().T @ (distance * h) @ vectors).ravel() ** 2 / 500
+    omega, t = np.subtract.outer(energies, energies).ravel(), result["time"][::8, None]
+    x2 = 0.5 + (t * np.sinc(omega * t / (2 * np.pi))) ** 2 @ weights
+    np.testing.assert_allclose(result["samples/x2"][0, ::8], x2, 1e-9)
+    np.testing.assert_allclose(
+        result["samples/correlation"][0, ::8], np.cos(omega * t) @ weights, 0, 1e-9
+    )
+
+
+def test_lanczos_meets_its_tolerance_in_every_realization(run):
+    keys = SAVED | dict(nphi=12, flavors=2, realizations=300, method="fast", save="correlation")
+    keys |= dict(correlation_length=2, time_points=1)
+    loose, exact = (run(**keys, tolerance=t)["samples/correlation"] for t in (1e-6, 1e-13))
+    assert 1e-9 < (abs(loose - exact) / exact[:, :1]).max() < 1e-6
 
 
 def test_x2_is_the_mean_of_the_line_over_all_origins(run):
