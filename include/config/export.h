@@ -3,9 +3,6 @@
 
 #include "config/keys.h"
 
-/* Whether samples that differ in it must not share an average. */
-bool key_is_physics(int key);
-
 /* Durations are in seconds, as in a file's attributes. */
 void key_print_json(const Config *config, int key);
 

@@ -22,6 +22,8 @@ typedef struct {
 int key_count(void);
 const char *key_name(int key);
 bool key_is_used(int key, Command command);
+/* Whether samples that differ in it must not share an average. */
+bool key_is_physics(int key);
 /* Whether a file that lacks its attribute is damaged. Any other key then takes its default. */
 bool key_is_essential(int key);
 void key_get(const Config *config, int key, Value *value);

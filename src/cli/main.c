@@ -33,7 +33,8 @@ static const Entry commands[] = {
     {"meanfield", KEYS, "the curves at N = infinity", command_meanfield, COMMAND_MEANFIELD},
     {"merge", "--output OUT [--overwrite] [--salvage] FILE...",
      "combine the results of several jobs", command_merge, NO_KEYS},
-    {"info", "FILE...", "parameters, progress and results of a file", command_info, NO_KEYS}};
+    {"info", "[--csv | --json] FILE...", "parameters, progress and results of files", command_info,
+     NO_KEYS}};
 static const Entry *const commands_end = commands + sizeof commands / sizeof *commands;
 
 static const Entry *find_command(const char *name) {

@@ -3,10 +3,6 @@
 #include "base/decimal.h"
 #include "schema.h"
 
-bool key_is_physics(int key) {
-  return keys[key].traits & PHYSICS;
-}
-
 void key_print_json(const Config *config, int key) {
   Value value;
   key_get(config, key, &value);

@@ -17,6 +17,10 @@ bool key_is_used(int key, Command command) {
   return true;
 }
 
+bool key_is_physics(int key) {
+  return keys[key].traits & PHYSICS;
+}
+
 bool key_is_essential(int key) {
   return keys[key].traits & ESSENTIAL;
 }
