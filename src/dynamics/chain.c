@@ -1,7 +1,7 @@
 /* With φ_k = T_k(chain/r)|0>, the doubled moments are μ_2k = 2‖φ_k‖² - 1, the odd ones vanish, and
  *
- *     <x, x(t)> = Σ_k (2 - δ_k0) (-1)^k J_2k(rt) μ_2k,     ‖∫₀ᵗ x ds‖² = 2 ∫₀ᵗ (t - s) <x, x(s)>
- * ds.
+ *     <x, x(t)> = Σ_k (2 - δ_k0) (-1)^k J_2k(rt) μ_2k,
+ *     ‖∫₀ᵗ x ds‖² = 2 ∫₀ᵗ (t - s) <x, x(s)> ds.
  *
  * That is the Gauss quadrature of the chain, without its eigenvalues. */
 #include "chain.h"

@@ -71,8 +71,9 @@ static PetscErrorCode check_sizes(const Config *config) {
 }
 
 /* Sets losses[t] = Σ_mn w_mn (1 - cos ωt), for the weights w as they stand. With s = sin Et and
- * u = 1 - cos Et, which keeps its digits at short times, 1 - cos ωt = u_m + u_n - u_m u_n - s_m
- * s_n. */
+ * u = 1 - cos Et, which keeps its digits at short times,
+ *
+ *     1 - cos ωt = u_m + u_n - u_m u_n - s_m s_n. */
 static void sum_losses(const Spectrum *s, double *losses) {
   const PetscBLASInt n = s->config->nphi;
   const double one = 1, zero = 0;
