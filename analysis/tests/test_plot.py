@@ -36,7 +36,7 @@ def test_d_est_is_solid_only_before_the_boundary(shipped, assert_drawn):
 
 
 def test_the_legend_shows_each_curve_as_it_is_drawn(shipped):
-    ax = plot.d_est(*map(shipped, ("n2-nphi49", "n2-nphi225", "ninf-nphi225")))
+    ax = plot.d_est(*map(shipped, ("n2-nphi49", "n2-nphi225", "velocity-ninf-nphi104")))
     assert list(legend_entries(ax).values()) == [":", "-", "--", ":"]
 
 
