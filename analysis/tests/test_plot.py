@@ -115,7 +115,10 @@ def test_labels_tell_results_apart(run_file, meanfield_file):
 
 @pytest.fixture
 def scan(shipped):
-    names = [f"n{n}-nphi{nphi}" for nphi in (49, 225) for n in (1, 2, 3, 4, 8, "inf")]
+    """More results than the style has colours."""
+    names = [f"n{n}-nphi49" for n in (1, 2, 3, 4, 8, "inf")]
+    names += [f"n{n}-nphi{nphi}" for n in (1, 2) for nphi in (225, 441)]
+    names += ["n1-nphi81", "constrained-nphi225"]
     return [shipped(name) for name in names]
 
 
