@@ -15,23 +15,28 @@ def single(start: str, nphi: int, flavors: int, count: int, **keys: object) -> T
     return fast(nphi, flavors, count, 1, start=start, precision="single", **keys)
 
 
+def scatter(start: str, nphi: int, samples: int) -> float:
+    """Of D_est(32) at N = 2, between realizations. This is not timed, so it takes two ranks."""
+    fast(nphi, 2, samples, 2, start=start, precision="single", seed=100)
+    with h5py.File(RESULT) as file:
+        x2 = file["samples/x2"][:]
+    return float(np.std((x2[:, 32] - x2[:, 16]) / 16, ddof=1))
+
+
 def error_bar() -> None:
     """The core time to one error bar is a realization's time by its variance."""
-    cases = {"line": (625, 6), "velocity": (64, 400)}
-    seconds: dict[str, list[float]] = {start: [] for start in cases}
-    d_est: dict[str, list[float]] = {start: [] for start in cases}
-    for turn in range(REPEATS):
-        for start, (nphi, count) in cases.items():
-            seconds[start].append(single(start, nphi, 2, count, seed=turn).seconds)
-            with h5py.File(RESULT) as file:
-                d_est[start].extend((file["samples/x2"][:, 32] - file["samples/x2"][:, 16]) / 16)
+    cases = [("line", 625, 2, 300), ("velocity", 64, 400, 10000)]
+    turns = [
+        [single(start, nphi, 2, timed, seed=turn).seconds for start, nphi, timed, _ in cases]
+        for turn in range(REPEATS)
+    ]
     table("start", "Nφ", "seconds", "scatter of D_est(32)", "samples", "core seconds to ±0.002")
     costs = []
-    for start, (nphi, _) in cases.items():
-        scatter, each = float(np.std(d_est[start], ddof=1)), median(seconds[start])
-        costs.append(each * (scatter / 0.002) ** 2)
-        row(start, nphi, each, scatter, len(d_est[start]), costs[-1])
-    doubt = np.sqrt(sum(2 / (len(samples) - 1) for samples in d_est.values()))
+    for (start, nphi, _, samples), seconds in zip(cases, zip(*turns, strict=True), strict=True):
+        deviation = scatter(start, nphi, samples)
+        costs.append(median(seconds) * (deviation / 0.002) ** 2)
+        row(start, nphi, median(seconds), deviation, samples, costs[-1])
+    doubt = np.sqrt(sum(2 / (samples - 1) for *_, samples in cases))
     print(f"\nThe ratio is {costs[0] / costs[1]:.0f}, ± {doubt:.0%} from the variances.")
 
 
