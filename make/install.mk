@@ -11,9 +11,10 @@ dist: export TARBALL = $(DIST_DIR)/$(DIST_NAME).tar.gz
 .PHONY: install dist
 install: $(BUILD)/qhl ## copy the program, inputs, job scripts, docs and licence to PREFIX
 	@set -e; share="$$INSTALL_ROOT/share/qhl"; \
-	  (umask 022; mkdir -p "$$INSTALL_ROOT/bin" "$$share/input" "$$share/jobscripts" "$$share/docs/figures"); \
+	  (umask 022; mkdir -p "$$INSTALL_ROOT/bin" "$$share/input/results" "$$share/jobscripts" "$$share/docs/figures"); \
 	  install -m 755 $< "$$INSTALL_ROOT/bin/qhl"; \
 	  install -m 644 $(wildcard input/*.in) "$$share/input"; \
+	  install -m 644 $(wildcard input/results/*) "$$share/input/results"; \
 	  install -m 644 $(wildcard docs/*.*) "$$share/docs"; \
 	  install -m 644 $(wildcard docs/figures/*.*) "$$share/docs/figures"; \
 	  install -m 644 LICENSE CITATION.cff README.md DEVELOPERS.md "$$share"; \
