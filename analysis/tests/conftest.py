@@ -1,5 +1,6 @@
 """Synthetic runs, whose D_est is known exactly, and files that the program writes."""
 
+import functools
 import os
 import subprocess
 from pathlib import Path
@@ -66,13 +67,12 @@ def program():
 
 @pytest.fixture(scope="session")
 def written(program, tmp_path_factory):
-    """Runs the program, once for each output name, and returns that file."""
-    folder = tmp_path_factory.mktemp("results")
+    """Runs the program, once for each output name and arguments, and returns that file."""
 
+    @functools.cache
     def write(name, arguments):
-        if not (folder / name).exists():
-            command = [*program, *arguments.split(), "--output", name]
-            subprocess.run(command, cwd=folder, check=True)
+        folder = tmp_path_factory.mktemp("result")
+        subprocess.run([*program, *arguments.split(), "--output", name], cwd=folder, check=True)
         return folder / name
 
     return write

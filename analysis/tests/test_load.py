@@ -111,9 +111,10 @@ def test_an_unfinished_run_loads_while_its_job_writes(program, tmp_path):
 
 
 def test_a_merged_run_keeps_its_seeds(written):
-    for seed in (1, 2**64 - 1):
-        written(f"seed{seed}.h5", f"{SMALL} --realizations 2 --seed {seed}")
-    run = qhl.load(written("merged.h5", f"merge seed1.h5 seed{2**64 - 1}.h5"))
+    first, second = (
+        written("part.h5", f"{SMALL} --realizations 2 --seed {seed}") for seed in (1, 2**64 - 1)
+    )
+    run = qhl.load(written("merged.h5", f"merge {first} {second}"))
     assert run.samples_seed.values.tolist() == [1, 1, 2**64 - 1, 2**64 - 1]
     assert run.samples_index.values.tolist() == [0, 1, 0, 1]
     assert run.realizations_done == run.realizations == 4
