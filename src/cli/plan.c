@@ -3,6 +3,7 @@
 #include "base/units.h"
 #include "config/flags.h"
 #include "dynamics/evolver.h"
+#include "measure/measure.h"
 #include "results/result.h"
 #include "run/describe.h"
 #include "run/forecast.h"
@@ -62,6 +63,7 @@ PetscErrorCode command_plan(int argc, char **argv, Status *status) {
     Config config = request_case(&request, index);
     int64_t to_go = config.realizations;
     run_describe(&config);
+    measure_type(&config)->caution(&config);
     if (config.target_error > 0) PetscCall(forecast_count(&request, &config, &to_go));
     PetscCall(error_share(PETSC_COMM_WORLD,
                           is_rank_0() ? plan_case(&config, to_go, ranks, &limit) : PETSC_SUCCESS));

@@ -202,6 +202,13 @@ def test_the_warning_names_the_smallest_torus_that_would_do(qhl, keys):
     assert len(warnings(enough - 1)) == 1 and warnings(enough) == []
 
 
+def test_plan_warns_of_the_torus_before_any_hour_is_spent(qhl):
+    keys = flags(start="velocity", t_max=8, method="fast")
+    (line,) = qhl("plan", "--nphi", 9, *keys).stderr.splitlines()
+    assert "nphi = 16 would do" in line
+    assert qhl("plan", "--nphi", 9, "--outputs", *keys).stderr == ""
+
+
 def test_a_line_far_past_its_boundary_is_told_of_this_start(qhl):
     keys = flags(t_max=32, realizations=1, method="fast", overwrite="true")
     (line,) = qhl("run", "--nphi", 49, *keys).stderr.splitlines()
