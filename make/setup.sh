@@ -25,7 +25,7 @@ install_python_tools() {
   wanted=$(cat make/requirements.txt analysis/pyproject.toml | cksum)
   [ "$wanted" != "$(cat .venv/installed 2>/dev/null)" ] || return 0
   python3 -m venv .venv
-  .venv/bin/python -m pip install --quiet -r make/requirements.txt --editable analysis
+  .venv/bin/python -m pip install --quiet --no-compile -r make/requirements.txt --editable analysis
   echo "$wanted" >.venv/installed
 }
 
