@@ -5,8 +5,10 @@ SHELL_FILES := .ci/run $(shell find make tests $(wildcard jobscripts bench) \
 PYTHON_SOURCES := $(wildcard analysis/src analysis/qhl bench)
 TIDY_STAMPS := $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
-.PHONY: lint lint-python lint-shell format
-lint: lint-python lint-shell $(TIDY_STAMPS) ## clang-format, clang-tidy, ruff, mypy and shellcheck
+.PHONY: lint lint-c lint-python lint-shell format
+lint: lint-python lint-shell lint-c ## clang-format, clang-tidy, ruff, mypy and shellcheck
+
+lint-c: $(TIDY_STAMPS)
 	clang-format --dry-run --Werror $(C_FILES)
 
 lint-python:

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the Debian packages and Python tools that are missing, as root or through sudo.
-# Usage: setup.sh [LIST...], where LIST names further files make/packages-LIST.txt.
+# Usage: setup.sh [--no-python] [LIST...], where LIST names further files make/packages-LIST.txt.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -29,9 +29,14 @@ install_python_tools() {
   echo "$wanted" >.venv/installed
 }
 
+python_tools=true
+if [ "${1-}" = --no-python ]; then
+  python_tools=false
+  shift
+fi
 if command -v apt-get >/dev/null; then
   install_packages "$@"
 else
   echo "No apt-get here, so only the Python tools are installed. docs/cluster.md lists the libraries."
 fi
-install_python_tools
+if "$python_tools"; then install_python_tools; fi
