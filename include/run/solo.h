@@ -2,8 +2,8 @@
  * collective on PETSC_COMM_WORLD. */
 #pragma once
 
-#include "results/store.h"
 #include "run/memory.h"
+#include "storage/store.h"
 
 /* What rank 0 may use while the other ranks wait. */
 PetscErrorCode solo_memory(MemoryLimit *limit);

@@ -1,7 +1,7 @@
 #include "commands.h"
 
 #include "config/flags.h"
-#include "results/files.h"
+#include "storage/files.h"
 
 static PetscErrorCode merge(int argc, char **argv) {
   Merge how = {NULL};

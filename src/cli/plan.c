@@ -4,11 +4,11 @@
 #include "config/flags.h"
 #include "dynamics/evolver.h"
 #include "measure/measure.h"
-#include "results/result.h"
 #include "run/describe.h"
 #include "run/forecast.h"
 #include "run/memory.h"
 #include "run/probe.h"
+#include "statistics/result.h"
 
 #include <math.h>
 

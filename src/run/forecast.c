@@ -2,8 +2,8 @@
 
 #include "base/clock.h"
 #include "base/error.h"
-#include "results/adopt.h"
 #include "run/probe.h"
+#include "storage/adopt.h"
 #include "worker.h"
 
 #include <inttypes.h>

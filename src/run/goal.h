@@ -3,7 +3,7 @@
  * nor the moment of a checkpoint has a say in which samples count. */
 #pragma once
 
-#include "results/target.h"
+#include "storage/target.h"
 
 typedef struct {
   int64_t stage;     /* before the error is judged again; 0 when the run is complete */

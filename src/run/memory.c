@@ -7,7 +7,7 @@
 #include "dynamics/evolver.h"
 #include "measure/sampler.h"
 #include "node.h"
-#include "results/result.h"
+#include "statistics/result.h"
 
 #include <malloc.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "goal.h"
-#include "results/store.h"
+#include "storage/store.h"
 
 /* Collective. Goes on until the goal is reached, a reason to stop or a failure, and in each case
  * saves what was finished. *goal is then what remains. */

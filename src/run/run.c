@@ -4,12 +4,12 @@
 #include "base/error.h"
 #include "dynamics/evolver.h"
 #include "report.h"
-#include "results/adopt.h"
 #include "rounds.h"
 #include "run/describe.h"
 #include "run/memory.h"
 #include "scheduler.h"
 #include "stop.h"
+#include "storage/adopt.h"
 
 #include <inttypes.h>
 #include <math.h>

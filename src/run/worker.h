@@ -3,7 +3,7 @@
 
 #include "dynamics/evolver.h"
 #include "measure/sampler.h"
-#include "results/result.h"
+#include "statistics/result.h"
 
 typedef struct {
   const Config *config;

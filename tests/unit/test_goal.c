@@ -1,8 +1,8 @@
 /* The rule by which target_error ends a run, on samples whose mean and variance are known. */
 #include "harness.h"
 
-#include "results/moments.h"
 #include "run/goal.h"
+#include "storage/moments.h"
 
 #include <math.h>
 

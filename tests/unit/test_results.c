@@ -1,9 +1,9 @@
 #include "harness.h"
 
 #include "measure/spreading.h"
-#include "results/contents.h"
-#include "results/files.h"
-#include "results/store.h"
+#include "storage/contents.h"
+#include "storage/files.h"
+#include "storage/store.h"
 
 #include <math.h>
 #include <unistd.h>

@@ -1,7 +1,7 @@
 /* How precise a result is, as `target_error` judges it. */
 #pragma once
 
-#include "results/result.h"
+#include "statistics/result.h"
 
 /* The error of fewer samples is itself too uncertain to stop on. */
 enum { TARGET_LEAST_SAMPLES = 30 };

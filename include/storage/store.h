@@ -2,8 +2,8 @@
  * synced and then renamed. All functions are collective, and a fault is an error on every rank. */
 #pragma once
 
-#include "results/curves.h"
-#include "results/result.h"
+#include "statistics/result.h"
+#include "storage/curves.h"
 
 typedef struct Store Store;
 

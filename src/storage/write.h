@@ -4,7 +4,7 @@
 #pragma once
 
 #include "contents.h"
-#include "results/curves.h"
+#include "storage/curves.h"
 #include "temporary.h"
 
 /* The bytes of a file. The caller frees them with free(). */

@@ -1,7 +1,7 @@
-#include "results/files.h"
+#include "storage/files.h"
 
-#include "results/store.h"
 #include "salvage.h"
+#include "storage/store.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>

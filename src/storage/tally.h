@@ -2,7 +2,7 @@
  * a salvage such averages hold other realizations than the rows, and this says which. */
 #pragma once
 
-#include "results/result.h"
+#include "statistics/result.h"
 
 #include <hdf5.h>
 

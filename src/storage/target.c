@@ -1,4 +1,4 @@
-#include "results/target.h"
+#include "storage/target.h"
 
 #include "contents.h"
 #include "measure/headline.h"

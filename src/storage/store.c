@@ -1,4 +1,4 @@
-#include "results/store.h"
+#include "storage/store.h"
 
 #include "access.h"
 #include "base/events.h"

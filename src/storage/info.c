@@ -1,4 +1,4 @@
-#include "results/files.h"
+#include "storage/files.h"
 
 #include "base/decimal.h"
 #include "config/export.h"
@@ -6,7 +6,7 @@
 #include "measure/columns.h"
 #include "measure/spreading.h"
 #include "read.h"
-#include "results/target.h"
+#include "storage/target.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -2,7 +2,7 @@
  * all, since its averages of τ cannot be taken apart. */
 #pragma once
 
-#include "results/target.h"
+#include "storage/target.h"
 
 typedef struct {
   int64_t gained;    /* samples that the result lacked */

@@ -1,7 +1,7 @@
 /* Lists of realizations. In a file they are the datasets GROUP/index and GROUP/seed. */
 #pragma once
 
-#include "results/result.h"
+#include "statistics/result.h"
 
 #include <hdf5.h>
 

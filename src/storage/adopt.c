@@ -1,4 +1,4 @@
-#include "results/adopt.h"
+#include "storage/adopt.h"
 
 #include "base/error.h"
 #include "measure/headline.h"
