@@ -4,6 +4,7 @@
 #include "h5.h"
 #include "heap.h"
 #include "tally.h"
+#include "temporary.h"
 
 #include <hdf5_hl.h>
 
@@ -11,15 +12,26 @@ typedef struct {
   const char *path;
   hid_t from, to;
   bool quiet, found;
-  bool salvaged;      /* whether `from` has a tally */
-  const char *object; /* whose attributes or scales are being copied */
-  hid_t target;       /* its twin in `to` */
+  bool salvaged;                  /* whether `from` has a tally */
+  const char *object;             /* whose attributes or scales are being copied */
+  hid_t target;                   /* its twin in `to` */
+  char kept[TEMPORARY_PATH_SIZE]; /* the old file's second name, once it has one */
 } Carry;
 
-static void give_up(const Carry *c, const char *what, const char *name) {
-  if (!c->quiet)
-    warn("'%s' will lose %s '%s%s%s', which cannot be carried over; copy the file to keep it",
-         c->path, what, name ? c->object : "", name ? ":" : c->object, name ? name : "");
+static void leave_behind(Carry *c, const char *what, const char *name) {
+  if (c->quiet) return;
+  char thing[2 * CONFIG_PATH_SIZE];
+  snprintf(thing, sizeof thing, "%s '%s%s%s'", what, c->object, name ? ":" : "", name ? name : "");
+  if (*c->kept || temporary_keep_old(c->path, c->kept))
+    warn("qhl cannot carry over %s of '%s'; the old file is kept as '%s'", thing, c->path, c->kept);
+  else
+    warn("'%s' will lose %s, and the old file cannot be kept; copy it now", c->path, thing);
+}
+
+/* HDF5 1.10 corrupts its memory if it lists attributes and meets one of a newer format. Looking for
+ * a name that none has goes through them all, and fails cleanly. */
+static bool can_list_attributes(hid_t object) {
+  return H5Aexists(object, "no attribute has this name") == 0;
 }
 
 /* A reference is an address in the old file. */
@@ -52,14 +64,15 @@ static herr_t carry_attribute(hid_t object, const char *name, const H5A_info_t *
   c->found = true;
   const hid_t attribute = H5Aopen(object, name, H5P_DEFAULT);
   if (attribute < 0 || !copy_attribute(attribute, c->target, name))
-    give_up(c, "the attribute", name);
+    leave_behind(c, "the attribute", name);
   H5Aclose(attribute);
   return 0;
 }
 
 static void carry_attributes(Carry *c, hid_t object) {
-  if (H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, carry_attribute, c) < 0)
-    give_up(c, "the attributes of", NULL);
+  if (!can_list_attributes(object) ||
+      H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, carry_attribute, c) < 0)
+    leave_behind(c, "the attributes of", NULL);
 }
 
 static bool copy_link(const Carry *c, const H5L_info_t *link) {
@@ -75,14 +88,41 @@ static bool copy_link(const Carry *c, const H5L_info_t *link) {
   return copied;
 }
 
+/* Data that lie in the file itself. Chunks are copied as they are, unless they point to data of
+ * variable length: then HDF5 must unpack them, and crashes if it lacks the filter. */
+static bool is_plain(hid_t dataset, hid_t type) {
+  const hid_t how = H5Dget_create_plist(dataset);
+  const bool variable =
+      H5Tget_class(type) == H5T_STRING
+          ? H5Tis_variable_str(type) != 0
+          : H5Tdetect_class(type, H5T_VLEN) != 0 || H5Tdetect_class(type, H5T_STRING) != 0;
+  const bool plain = H5Pget_layout(how) != H5D_VIRTUAL && H5Pget_external_count(how) == 0 &&
+                     (!variable || H5Pget_nfilters(how) == 0);
+  H5Pclose(how);
+  return plain;
+}
+
+/* With a second hard link a copy would part from its twin, and go stale. */
+static bool has_one_name(hid_t object) {
+  H5O_info_t info;
+#if H5_VERSION_GE(1, 12, 0)
+  return H5Oget_info(object, &info, H5O_INFO_BASIC) >= 0 && info.rc == 1;
+#else
+  return H5Oget_info(object, &info) >= 0 && info.rc == 1;
+#endif
+}
+
 /* Without its attributes, and a group without its members. */
 static bool copy_object(const Carry *c, hid_t object) {
   const H5I_type_t kind = H5Iget_type(object);
+  if (kind != H5I_DATATYPE && !has_one_name(object)) return false;
   if (kind == H5I_GROUP)
     return H5Gclose(H5Gcreate2(c->to, c->object, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)) >= 0;
   const hid_t type = kind == H5I_DATASET ? H5Dget_type(object) : H5Tcopy(object);
   const hid_t how = H5Pcreate(H5P_OBJECT_COPY);
-  const bool copied = can_move(type) && H5Pset_copy_object(how, H5O_COPY_WITHOUT_ATTR_FLAG) >= 0 &&
+  const bool copied = can_move(type) && (kind != H5I_DATASET || is_plain(object, type)) &&
+                      can_list_attributes(object) &&
+                      H5Pset_copy_object(how, H5O_COPY_WITHOUT_ATTR_FLAG) >= 0 &&
                       H5Ocopy(c->from, c->object, c->to, c->object, how, H5P_DEFAULT) >= 0;
   H5Pclose(how), H5Tclose(type);
   return copied;
@@ -103,7 +143,7 @@ static herr_t carry_link(hid_t root, const char *name, const H5L_info_t *link, v
   c->found |= added;
   const hid_t object = hard ? H5Oopen(root, name, H5P_DEFAULT) : H5I_INVALID_HID;
   if (added && !(hard ? copy_object(c, object) : copy_link(c, link))) {
-    give_up(c, "the object", NULL);
+    leave_behind(c, "the object", NULL);
   } else if (hard) {
     c->target = H5Oopen(c->to, name, H5P_DEFAULT);
     carry_attributes(c, object);
@@ -115,12 +155,12 @@ static herr_t carry_link(hid_t root, const char *name, const H5L_info_t *link, v
 
 static herr_t carry_scale(hid_t dataset, unsigned axis, hid_t scale, void *carry) {
   (void)dataset;
-  const Carry *c = carry;
+  Carry *c = carry;
   char name[CONFIG_PATH_SIZE] = "";
   H5Iget_name(scale, name, sizeof name);
   const hid_t twin = H5Dopen2(c->to, name, H5P_DEFAULT);
   if (H5DSis_attached(c->target, twin, axis) <= 0 && H5DSattach_scale(c->target, twin, axis) < 0)
-    give_up(c, "the scale", name);
+    leave_behind(c, "the scale", name);
   H5Dclose(twin);
   return 0;
 }
@@ -137,7 +177,7 @@ static herr_t carry_scales(hid_t root, const char *name, const H5L_info_t *link,
     bool copied = !heap_is_damaged(scales);
     for (int axis = 0; copied && axis < H5Sget_simple_extent_ndims(space); axis++)
       copied = H5DSiterate_scales(dataset, axis, NULL, carry_scale, c) >= 0;
-    if (!copied) give_up(c, "the scales of", NULL);
+    if (!copied) leave_behind(c, "the scales of", NULL);
   }
   H5Dclose(c->target), H5Aclose(scales), H5Sclose(space), H5Dclose(dataset);
   return 0;
@@ -150,8 +190,8 @@ bool additions_carry(const char *path, hid_t file, bool quiet) {
   const bool whole =
       c.from >= 0 && H5Lvisit(c.from, H5_INDEX_NAME, H5_ITER_NATIVE, carry_link, &c) >= 0 &&
       (!c.found || H5Lvisit(c.from, H5_INDEX_NAME, H5_ITER_NATIVE, carry_scales, &c) >= 0);
-  if (!whole && !quiet)
-    warn("'%s' cannot be searched for additions of yours; any will be lost", path);
+  c.object = "/";
+  if (!whole) leave_behind(&c, "what you may have added under", NULL);
   H5Fclose(c.from);
   return c.found || !whole;
 }

@@ -5,6 +5,7 @@
 
 #include <hdf5.h>
 
-/* Copies into `file` whatever the result at `path` has and it lacks. What cannot be copied is named
- * in a warning, unless `quiet`, and is no error: the samples come first. True if there was any. */
+/* Copies into `file` whatever the result at `path` has and it lacks. What is not known to be safe
+ * to copy stays in the old file, which is kept and named in a warning; `quiet` says that this has
+ * been done. Nothing is an error: the samples come first. True if there was any addition. */
 bool additions_carry(const char *path, hid_t file, bool quiet);

@@ -19,6 +19,21 @@ static bool same_file(const struct stat *a, const struct stat *b) {
   return a->st_ino == b->st_ino && a->st_size == b->st_size;
 }
 
+/* The last holder may have removed the file that we opened. */
+static bool is_named(int file, const char *path) {
+  struct stat held, named;
+  return !fstat(file, &held) && !stat(path, &named) && same_file(&held, &named);
+}
+
+/* 0 or an errno. NFS locks another user's read-only file only for sharing. That still meets a live
+ * holder; without one the file is stale, and makes way for our own. */
+static int try_lock(int file, const char *path) {
+  if (!flock(file, LOCK_EX | LOCK_NB)) return 0;
+  if (errno != EBADF || flock(file, LOCK_SH | LOCK_NB)) return errno;
+  if (is_named(file, path)) unlink(path);
+  return 0;
+}
+
 /* The kernel drops a lock with its process, so a killed job blocks nobody. */
 static PetscErrorCode lock(Claim *claim) {
   enum { TRIES = 30, PAUSE_MICROSECONDS = 100000 }; /* a job just killed takes a moment to go */
@@ -33,14 +48,12 @@ static PetscErrorCode lock(Claim *claim) {
     }
     PetscCheck(file >= 0, PETSC_COMM_SELF, ERR_INPUT, "output '%s' cannot be written: %s",
                claim->path, errno == ENOENT ? "its folder does not exist" : strerror(errno));
-    const int fault = flock(file, LOCK_EX | LOCK_NB) ? errno : 0;
+    const int fault = try_lock(file, claim->lock_path);
     if (fault && fault != EWOULDBLOCK)
       warn("no file locks here (%s): a second job on '%s' would be noticed only at a checkpoint, "
            "and HDF5 may need HDF5_USE_FILE_LOCKING=FALSE",
            strerror(fault), claim->path);
-    struct stat held, named; /* the last holder may have removed the file that we opened */
-    if (fault != EWOULDBLOCK && !fstat(file, &held) && !stat(claim->lock_path, &named) &&
-        same_file(&held, &named)) {
+    if (fault != EWOULDBLOCK && is_named(file, claim->lock_path)) {
       claim->lock = file;
       gethostname(holder, sizeof holder - 1);
       if (!ftruncate(file, 0)) dprintf(file, "process %d on %s", (int)getpid(), holder);

@@ -1,18 +1,24 @@
 #include "temporary.h"
 
+#include "access.h"
+
 #include <fcntl.h>
 #include <inttypes.h>
+#include <sys/mman.h>
 #include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
+
+static uint64_t nanoseconds(struct timespec time) {
+  return time.tv_sec * UINT64_C(1000000000) + time.tv_nsec;
+}
 
 /* Nanoseconds: only the holder of the result's lock makes temporary files. */
 static uint64_t new_mark(void) {
   static uint64_t last;
   struct timespec now;
   clock_gettime(CLOCK_REALTIME, &now);
-  const uint64_t mark = now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
-  return last = PetscMax(mark, last + 1);
+  return last = PetscMax(nanoseconds(now), last + 1);
 }
 
 static PetscErrorCode write_all(int file, const void *bytes, size_t size) {
@@ -31,7 +37,8 @@ static PetscErrorCode reserve(int file, off_t from, off_t bytes) {
   do failed = fallocate(file, 0, from, bytes);
   while (failed && errno == EINTR);
   if (!failed) return PETSC_SUCCESS;
-  SYSTEM_CALL(errno == EOPNOTSUPP || errno == ENOSYS || errno == EINVAL);
+  /* File systems have many ways to say that they cannot reserve. */
+  SYSTEM_CALL(errno != ENOSPC && errno != EDQUOT && errno != EFBIG);
 #endif
   struct statvfs disk;
   PetscCheck(fstatvfs(file, &disk) || disk.f_blocks == 0 ||
@@ -72,6 +79,30 @@ PetscErrorCode temporary_find(const Temporary *temporary) {
 void temporary_discard(Temporary *temporary) {
   if (*temporary->path) unlink(temporary->path);
   *temporary->path = 0;
+}
+
+static bool copy_file(const char *path, const struct stat *entry, const char *to) {
+  const int file = open(path, O_RDONLY | O_CLOEXEC);
+  void *bytes = mmap(NULL, entry->st_size, PROT_READ, MAP_PRIVATE, file, 0);
+  if (file >= 0) close(file);
+  if (bytes == MAP_FAILED) return false;
+  Temporary copy;
+  const Opening opening = {bytes, entry->st_size, .private = true};
+  const bool written = !temporary_start(path, opening, &copy);
+  munmap(bytes, entry->st_size);
+  if (written) access_copy(path, entry, copy.path);
+  const bool copied = written && !rename(copy.path, to);
+  temporary_discard(&copy);
+  return copied;
+}
+
+bool temporary_keep_old(const char *result, char kept[TEMPORARY_PATH_SIZE]) {
+  struct stat entry;
+  if (stat(result, &entry)) return false;
+  snprintf(kept, TEMPORARY_PATH_SIZE, "%s.old-%" PRIu64, result, nanoseconds(entry.st_mtim));
+  if (!access(kept, F_OK) || !link(result, kept) || copy_file(result, &entry, kept)) return true;
+  *kept = 0;
+  return false;
 }
 
 /* What follows `word` and a number at the start of the text, or NULL. */

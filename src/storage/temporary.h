@@ -34,6 +34,10 @@ PetscErrorCode temporary_find(const Temporary *temporary);
 
 void temporary_discard(Temporary *temporary);
 
+/* Lets the result as it is now outlive the next save, as RESULT.old-N: a hard link, or a copy where
+ * the file system has none. N is the time of its last change, so one state is kept once. */
+bool temporary_keep_old(const char *result, char kept[TEMPORARY_PATH_SIZE]);
+
 /* Whether what follows a result's name makes that of such a file, or of Open MPI's files beside
  * one. */
 bool temporary_has_ending(const char *ending);

@@ -2,7 +2,12 @@
  *   names     NFS: every rank but 0 remembers the file that it first opened under a name
  *   previous  worse: such a rank gets the result itself for a temporary file
  *   mpi-io    the same, but only when the MPI library asks
- *   no-room   space cannot be reserved, and posix_fallocate's emulation is a fault */
+ *   no-room   space cannot be reserved, and posix_fallocate's emulation is a fault
+ *   odd-room  the same, said with the kernel's own errno, which no header names
+ *   no-quota  the quota is used up
+ *   no-links  there are no hard links
+ *   no-group  the user is not in the result's group
+ *   nfs-lock  a read-only lock file binds root too, and takes no exclusive lock */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -11,12 +16,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 static bool acting_as(const char *kind) {
   const char *wanted = getenv("STAND_IN");
   return wanted && !strcmp(wanted, kind);
+}
+
+static int fail(int reason) {
+  errno = reason;
+  return -1;
 }
 
 static int really_open(const char *path, int flags, int mode) {
@@ -38,6 +50,9 @@ int open(const char *file, int oflag, ...) {
   va_start(rest, oflag);
   const int mode = oflag & O_CREAT ? va_arg(rest, int) : 0;
   va_end(rest);
+  struct stat entry;
+  if (acting_as("nfs-lock") && oflag & O_RDWR && !stat(file, &entry) && !(entry.st_mode & 0222))
+    return fail(EACCES);
   const char *rank = getenv("OMPI_COMM_WORLD_RANK"), *ending = strstr(file, ".h5.tmp.");
   if (!ending || !rank || !strcmp(rank, "0")) return really_open(file, oflag, mode);
   if (acting_as("names")) return open_remembered(file, oflag, mode);
@@ -51,9 +66,24 @@ int open(const char *file, int oflag, ...) {
 }
 
 int fallocate(int fd, int mode, off_t offset, off_t len) {
-  if (!acting_as("no-room")) return (int)syscall(SYS_fallocate, fd, mode, offset, len);
-  errno = EOPNOTSUPP;
-  return -1;
+  if (acting_as("no-room")) return fail(EOPNOTSUPP);
+  if (acting_as("odd-room")) return fail(524);
+  if (acting_as("no-quota")) return fail(EDQUOT);
+  return (int)syscall(SYS_fallocate, fd, mode, offset, len);
+}
+
+int link(const char *from, const char *to) {
+  return acting_as("no-links") ? fail(EPERM) : linkat(AT_FDCWD, from, AT_FDCWD, to, 0);
+}
+
+int chown(const char *file, uid_t owner, gid_t group) {
+  return acting_as("no-group") ? fail(EPERM) : fchownat(AT_FDCWD, file, owner, group, 0);
+}
+
+int flock(int fd, int operation) {
+  const bool read_only = (fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY;
+  if (acting_as("nfs-lock") && read_only && operation & LOCK_EX) return fail(EBADF);
+  return (int)syscall(SYS_flock, fd, operation);
 }
 
 int posix_fallocate(int fd, off_t offset, off_t len) {

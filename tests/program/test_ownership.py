@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import resource
 import shutil
 import struct
@@ -61,6 +62,22 @@ def test_room_is_not_reserved_by_writing(qhl, prepared, result):
     assert_same_result(read(result), read(prepared / "whole.h5"))
 
 
+def test_only_a_lack_of_room_refuses_the_output(qhl, prepared, result):
+    assert "quota" in error_line(qhl(*MORE, env=stand_in(prepared, "no-quota"), status=1))
+    qhl(*MORE, env=stand_in(prepared, "odd-room"))
+    assert_same_result(read(result), read(prepared / "whole.h5"))
+
+
+def test_another_users_lock_on_nfs(qhl, prepared, result):
+    lock, env = result.with_suffix(".h5.lock"), stand_in(prepared, "nfs-lock")
+    with open(lock, "w") as held:
+        lock.chmod(0o444)
+        fcntl.flock(held, fcntl.LOCK_EX)
+        assert "another running job" in error_line(qhl(*MORE, env=env, status=1))
+    assert "locks" not in qhl(*MORE, env=env).stderr
+    assert not lock.exists() and len(read(result)["samples/x2"]) == 12
+
+
 def test_a_colon_in_the_name_under_romio(qhl, prepared, tmp_path):
     qhl(*MORE[:5], "--realizations=12", "--output=12:30.h5", ranks=2, env={"OMPI_MCA_io": "^ompio"})
     assert_same_result(read(tmp_path / "12:30.h5"), read(prepared / "whole.h5"))
@@ -88,9 +105,9 @@ def test_a_read_only_result_is_refused_before_any_work(qhl, result):
     assert result.read_bytes() == before
 
 
-def acl(user):
+def acl(user, group_rights=4):
     """As Linux stores it: the owner may write, and the group and this user may read."""
-    entries = [(1, 6, -1), (2, 4, user), (4, 4, -1), (16, 4, -1), (32, 0, -1)]
+    entries = [(1, 6, -1), (2, 4, user), (4, group_rights, -1), (16, 4, -1), (32, 0, -1)]
     return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
 
 
@@ -116,6 +133,54 @@ def test_group_mode_and_acl_survive(qhl, result, with_acl):
     assert permissions(result) == before and len(read(result)["samples/x2"]) == 12
 
 
+def test_a_new_group_inherits_no_rights(qhl, prepared, result):
+    try:
+        os.setxattr(result, "system.posix_acl_access", acl(4321))
+    except OSError:
+        pytest.skip("this file system has no ACLs")
+    assert "loses its group" in qhl(*MORE, env=stand_in(prepared, "no-group")).stderr
+    assert os.getxattr(result, "system.posix_acl_access") == acl(4321, group_rights=0)
+
+
+def left_behind(process):
+    return set(re.findall(r"cannot carry over [a-z ]*'([^']*)'", process.stderr))
+
+
+@pytest.mark.parametrize("file_system", ["plain", "no-links"])
+def test_what_cannot_be_carried_stays_in_the_old_file(qhl, prepared, result, file_system):
+    with h5py.File(result, "r+") as file:
+        file.create_dataset("words", data=["a", "bc"], dtype=h5py.string_dtype(), compression="lzf")
+        file.create_dataset("numbers", data=np.zeros(999), compression="lzf")
+        file["alias"], file["note"] = file["x2"], "text"
+        view = h5py.VirtualLayout((5,), float)
+        view[:] = h5py.VirtualSource(file["x2"])
+        file.create_virtual_dataset("view", view)
+    before = result.read_bytes()
+    process = qhl(*MORE, env=stand_in(prepared, file_system))
+    (old,) = result.parent.glob("out.h5.*")
+    assert old.read_bytes() == before and old.name in process.stderr
+    assert left_behind(process) == {"words", "alias", "view"}
+    content = read(result)
+    assert not left_behind(process) & set(content) and content["note"] == b"text"
+    assert list(content["numbers"]) == [0] * 999
+    assert_same_result(content, read(prepared / "whole.h5"))
+
+
+def test_additions_in_a_newer_format_of_hdf5_are_never_lost(qhl, prepared, result):
+    with h5py.File(result, "r+", libver="latest") as file:
+        file["mine"] = np.arange(5.0)
+        file["mine"].dims[0].attach_scale(file["time"])
+        file["pairs"] = np.ones(2, "f8,i4")
+        file["packed"] = [1]
+        file["packed"].attrs["pair"] = np.ones(2, "f8,i4")
+        file.create_dataset("growing", data=[1, 2], maxshape=(None,), compression="gzip")
+    before = result.read_bytes()
+    left, content = left_behind(qhl(*MORE)), read(result)
+    assert {"mine", "pairs", "packed", "growing"} <= left | set(content)
+    assert [old.read_bytes() for old in result.parent.glob("out.h5.*")] == [before] * bool(left)
+    assert_same_result(content, read(prepared / "whole.h5"))
+
+
 def test_a_users_additions_are_carried_over_or_named(qhl, result):
     with h5py.File(result, "r+") as file:
         file.attrs["note"], file["x2"].attrs["unit"] = "für später", np.arange(3)
@@ -128,8 +193,7 @@ def test_a_users_additions_are_carried_over_or_named(qhl, result):
         file["soft"], file["outside"] = h5py.SoftLink("/x2"), h5py.ExternalLink("other.h5", "/x")
         file["fits"].attrs["points_at"] = file["x2"].ref
     process = qhl(*MORE, ranks=2)
-    (warning,) = (line for line in process.stderr.splitlines() if "will lose" in line)
-    assert "fits:points_at" in warning
+    assert left_behind(process) == {"fits:points_at"}
     qhl("merge", "--output=out.h5", "--overwrite", "out.h5")
     with h5py.File(result) as file:
         assert file.attrs["note"] == "für später" and list(file["x2"].attrs["unit"]) == [0, 1, 2]
