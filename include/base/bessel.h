@@ -12,3 +12,13 @@ int bessel_series(double x, double *j);
 
 /* Turns such a series into ∫₀ˣ (x - s) J_k(s) ds. */
 void bessel_integrate_twice(int last, double *j);
+
+/* Two series Σ_m terms[m] J_2m(x), each at several x. The x must descend from x[0] to no less than
+ * x[0]/BESSEL_LANES, and be above 1e-20. It reads the terms to m = (bessel_last_order(x[0]) + 1)/2.
+ */
+enum { BESSEL_LANES = 8 };
+typedef struct {
+  double first, second;
+} BesselPair;
+void bessel_even_sums(const double x[BESSEL_LANES], const BesselPair *terms,
+                      BesselPair sums[BESSEL_LANES]);

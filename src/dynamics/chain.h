@@ -3,7 +3,7 @@
  * there. */
 #pragma once
 
-#include "base/compat.h"
+#include "autocorrelation.h"
 
 typedef struct {
   int links, room;
@@ -19,16 +19,9 @@ PetscErrorCode chain_destroy(Chain *chain);
 /* About how many links a chain like this needs to reach the time t. */
 int chain_links_needed(const Chain *chain, double t, double tolerance);
 
-/* The Chebyshev moments μ_2k = <0|T_2k(chain/radius)|0> that serve all times up to t_max. */
-typedef struct {
-  double radius;
-  double *mu, *bessel;
-} ChainMoments;
+/* The chain's highest frequency, which creeps up to that of A as the chain grows. */
+double chain_highest_frequency(const Chain *chain);
 
-/* Of the chain cut after `links` links. */
-PetscErrorCode chain_moments_create(const Chain *chain, int links, double t_max,
-                                    ChainMoments *moments);
-PetscErrorCode chain_moments_destroy(ChainMoments *moments);
-
-/* As in a Trajectory. */
-void chain_moments_at(const ChainMoments *moments, double t, double *overlap, double *spread);
+/* The series of the chain cut after `links` links. That is its Gauss quadrature, without its
+ * eigenvalues. The time goes as links · t_max. */
+PetscErrorCode chain_series(const Chain *chain, int links, double t_max, Autocorrelation *series);

@@ -6,7 +6,12 @@
  * and m products fix 2m moments, with no bound on the spectrum. Lost orthogonality does no harm to
  * a function of A (Druskin and Knizhnerman, USSR Comput. Math. Math. Phys. 31, 20 (1991)).
  *
- * The vectors are kept unnormalized, so that a step is one product and one pass of dot products. */
+ * The vectors are kept unnormalized, so that a step is one product and one pass of dot products.
+ *
+ * Summing the chain of the β takes a time that goes as t_max². So for long times a short chain only
+ * finds the edge of the spectrum, and the moments come from Chebyshev's recursion on A itself:
+ *
+ *     φ_k+1 = (2/radius) A φ_k + φ_k-1. */
 #include "fast.h"
 
 #include "audit.h"
@@ -20,7 +25,13 @@
 
 #include <math.h>
 
-/* A multiple of one x_k. */
+/* After this many links the chain's highest frequency is within MARGIN of that of A, unless the
+ * start has next to no weight there (Kuczyński and Woźniakowski, SIAM J. Matrix Anal. Appl. 13,
+ * 1094 (1992)). */
+enum { SCOUTING_LINKS = 200 };
+static const double MARGIN = 1.01;
+
+/* A multiple of one x_k, or φ_k. */
 typedef struct {
   void *data;
   double norm;
@@ -32,8 +43,10 @@ typedef struct {
   Operator *op;
   Term now, before;
   double overlap; /* of those two */
-  double *diagonals;
+  double *diagonals, *times;
   Chain chain;
+  Autocorrelation series;
+  int products;
 } Lanczos;
 
 static OperatorShape shape_of(const Config *config) {
@@ -59,6 +72,8 @@ static PetscErrorCode create(MPI_Comm comm, const Config *config, void **self) {
   PetscCall(buffer_create(state_bytes(l->op), &l->before.data));
   PetscCall(PetscMalloc1(components, &l->now.traces));
   PetscCall(PetscMalloc1(components, &l->before.traces));
+  PetscCall(PetscMalloc1(times_count(config), &l->times));
+  for (int t = 0; t < times_count(config); t++) l->times[t] = times_at(config, t);
   return PetscMalloc1(l->op->probe_size, &l->diagonals);
 }
 
@@ -69,6 +84,8 @@ static PetscErrorCode destroy(void *self) {
   PetscCall(PetscFree(l->now.traces));
   PetscCall(PetscFree(l->before.traces));
   PetscCall(PetscFree(l->diagonals));
+  PetscCall(PetscFree(l->times));
+  PetscCall(autocorrelation_destroy(&l->series));
   PetscCall(chain_destroy(&l->chain));
   PetscCall(l->op->type->destroy(&l->op));
   return PetscFree(l);
@@ -78,7 +95,34 @@ static double memory(const Config *config) {
   const OperatorShape shape = shape_of(config);
   const Kernel *kernel = kernel_fastest(config->precision);
   return kernel->liouvillian->memory(&shape) + 2 * ensemble_order(config) * kernel->real_size +
-         4 * TYPICAL_RADIUS * config->t_max * sizeof(double);
+         TYPICAL_RADIUS * config->t_max / 2 * sizeof(BesselPair);
+}
+
+/* Rough nanoseconds for each term of the series: of its product, and of its part in the sums at all
+ * output times. Only their ratios matter. */
+static double product_cost(const Config *config) {
+  const double components = ensemble_components(config), width = 2 * torus_bandwidth(config) + 1;
+  const double per_entry = (config->precision == PRECISION_SINGLE ? 0.05 : 0.1) * (width + 20);
+  return 200 + per_entry * ensemble_order(config) * (components + 1) / 2;
+}
+
+static double sum_cost(const Config *config) {
+  return config->time_grid == TIME_GRID_LINEAR ? 0.5 * config->time_points + 4 : 10;
+}
+
+static double operations(const Config *config) {
+  return (product_cost(config) + sum_cost(config)) * config->t_max;
+}
+
+/* The part of a realization's time that goes into products. */
+static double product_share(const Config *config) {
+  return product_cost(config) / (product_cost(config) + sum_cost(config));
+}
+
+/* Whether summing the chain would cost more than starting again, or take too long between polls. */
+static bool is_long(const Lanczos *l) {
+  const double terms = l->chain.radius * l->config->t_max / 2;
+  return terms > 8000 || terms * terms > SCOUTING_LINKS * (product_cost(l->config) + 1000);
 }
 
 static State view(const Lanczos *l, const Term *term) {
@@ -121,67 +165,125 @@ static void begin(Lanczos *l, const Hamiltonian *h, Trajectory *trajectory) {
   l->overlap = 0;
   retrace(l, &l->now);
   keep_in_range(l, &l->now);
-  chain_clear(&l->chain);
 }
 
-/* No state is summed, so the drifts are rates: Tr Ax and <x, Ax> of each x_k, which must vanish. */
-static PetscErrorCode step(Lanczos *l, Trajectory *trajectory) {
-  Chain *chain = &l->chain;
+/* Adds alpha A `now` to `before`, and the two change places. No state is summed, so the drifts are
+ * rates: Tr Ax and <x, Ax> of each term x, which must vanish. */
+static PetscErrorCode step(Lanczos *l, double alpha, double size, Trajectory *trajectory) {
   const Term x = l->now;
   Term next = l->before;
-  const double unit = chain->links ? next.norm / chain->beta[chain->links - 1] : 1;
-  l->op->type->apply(l->op, unit / x.norm, x.data, next.data); /* unit · β_k x_k+1 */
+  l->op->type->apply(l->op, alpha, x.data, next.data);
+  l->products++;
   const Dots dots = l->op->kernel->dots(l->op->size, x.data, next.data);
   PetscCheck(isfinite(dots.yy), PETSC_COMM_SELF, ERR_FAILED, "NaN in the Lanczos recurrence");
-  drift_note(&trajectory->c0_drift, retrace(l, &next) / unit);
-  drift_note(&trajectory->c1_drift, (dots.xy - l->overlap) / (unit * x.norm));
+  drift_note(&trajectory->c0_drift, retrace(l, &next) / (alpha * size));
+  drift_note(&trajectory->c1_drift, (dots.xy - l->overlap) / (alpha * size * size));
   next.norm = sqrt(dots.yy);
   l->before = x, l->now = next, l->overlap = dots.xy;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode add_link(Lanczos *l, Trajectory *trajectory) {
+  Chain *chain = &l->chain;
+  const double unit = chain->links ? l->before.norm / chain->beta[chain->links - 1] : 1;
+  PetscCall(step(l, unit / l->now.norm, l->now.norm, trajectory)); /* unit · β_k x_k+1 */
+  PetscCall(chain_extend(chain, l->now.norm / unit));
   keep_in_range(l, &l->now);
-  return chain_extend(chain, next.norm / unit);
+  return PETSC_SUCCESS;
 }
 
 /* Errors fall faster than exponentially with the links, so what the last link changed at t_max is
- * more than all later ones would. */
-static PetscErrorCode has_converged(const Lanczos *l, const ChainMoments *whole, bool *converged) {
+ * more than all later ones would. This leaves the series of the whole chain. */
+static PetscErrorCode has_converged(Lanczos *l, bool *converged) {
   const double t = l->config->t_max, tolerance = tolerance_in_force(l->config);
-  ChainMoments shorter;
   double overlap[2], spread[2];
-  PetscCall(chain_moments_create(&l->chain, l->chain.links - 1, t, &shorter));
-  chain_moments_at(whole, t, &overlap[0], &spread[0]);
-  chain_moments_at(&shorter, t, &overlap[1], &spread[1]);
+  for (int i = 0; i < 2; i++) {
+    PetscCall(chain_series(&l->chain, l->chain.links - 1 + i, t, &l->series));
+    autocorrelation_at(&l->series, 1, &t, &overlap[i], &spread[i]);
+  }
   *converged = fabs(overlap[0] - overlap[1]) <= tolerance &&
-               fabs(spread[0] - spread[1]) <= tolerance * spread[0];
-  return chain_moments_destroy(&shorter);
+               fabs(spread[0] - spread[1]) <= tolerance * spread[1];
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode try_to_finish(const Lanczos *l, Trajectory *trajectory, bool *finished) {
-  ChainMoments moments;
-  PetscCall(chain_moments_create(&l->chain, l->chain.links, l->config->t_max, &moments));
-  PetscCall(has_converged(l, &moments, finished));
-  for (int t = 0; *finished && t < times_count(l->config); t++)
-    chain_moments_at(&moments, times_at(l->config, t), &trajectory->overlap[t],
-                     &trajectory->spread[t]);
-  return chain_moments_destroy(&moments);
-}
-
-static PetscErrorCode recurse(Lanczos *l, const Hooks *hooks, Trajectory *trajectory) {
+/* Ends without convergence where the time is long. */
+static PetscErrorCode run_lanczos(Lanczos *l, const Hooks *hooks, Trajectory *trajectory,
+                                  bool *converged) {
   const Chain *chain = &l->chain;
-  const double tolerance = tolerance_in_force(l->config);
-  for (int next_look = 1, needed = 1;;) {
+  const double tolerance = tolerance_in_force(l->config), share = product_share(l->config);
+  bool scouting = false;
+  chain_clear(&l->chain);
+  for (int next_look = 1, needed = 1; !*converged;) {
     PetscCall(trajectory_poll(trajectory, hooks));
-    if (trajectory->abandoned) return PETSC_SUCCESS;
-    PetscCall(step(l, trajectory));
-    if (chain->links == next_look || l->now.norm == 0) {
-      bool finished = false;
+    if (trajectory->abandoned) break;
+    PetscCall(add_link(l, trajectory));
+    const bool exhausted = l->now.norm == 0;
+    if (chain->links <= SCOUTING_LINKS) scouting = is_long(l);
+    if (scouting) {
+      if (exhausted || chain->links == SCOUTING_LINKS) break;
+      needed = SCOUTING_LINKS + (int)(chain->radius * l->config->t_max / 2);
+    } else if (chain->links == next_look || exhausted) {
       needed = chain_links_needed(chain, l->config->t_max, tolerance);
-      if (chain->links >= needed) PetscCall(try_to_finish(l, trajectory, &finished));
-      if (finished) return PETSC_SUCCESS;
+      if (chain->links >= needed) PetscCall(has_converged(l, converged));
       next_look = chain->links < needed ? PetscMin(2 * chain->links, needed)
                                         : chain->links + 1 + chain->links / 256;
     }
-    trajectory->fraction = fmin((double)chain->links / needed, 1);
+    trajectory->fraction = share * fmin((double)chain->links / needed, 1);
   }
+  return PETSC_SUCCESS;
+}
+
+/* Ends early if a term grows, as none can unless the radius is too small. */
+static PetscErrorCode run_chebyshev(Lanczos *l, double radius, const Hooks *hooks,
+                                    Trajectory *trajectory) {
+  Autocorrelation *series = &l->series;
+  const double size = l->now.norm, share = product_share(l->config);
+  /* 2/radius must be exact in either precision, or the clock would run fast or slow. */
+  const double rate = (float)(2 / radius);
+  PetscCall(autocorrelation_begin(series, 2 / rate, l->config->t_max));
+  const double products = l->products + series->needed - 1;
+  while (series->count < series->needed) {
+    PetscCall(trajectory_poll(trajectory, hooks));
+    if (trajectory->abandoned) break;
+    PetscCall(step(l, series->count == 1 ? rate / 2 : rate, size, trajectory));
+    if (l->now.norm > 2 * size) break;
+    autocorrelation_extend(series, (l->now.norm / size) * (l->now.norm / size));
+    trajectory->fraction = share * l->products / products;
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode find_series(Lanczos *l, const Hamiltonian *h, const Hooks *hooks,
+                                  Trajectory *trajectory) {
+  bool found = false;
+  l->products = 0;
+  PetscCall(run_lanczos(l, hooks, trajectory, &found));
+  if (found) return PETSC_SUCCESS;
+  PetscReal factor = 1; /* lets a test start from a bound that is too small */
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-qhl_bound_factor", &factor, NULL));
+  double radius = fmax(factor, 0.01) * MARGIN * chain_highest_frequency(&l->chain);
+  while (!found && !trajectory->abandoned) {
+    PetscCheck(radius < 1e3 * TYPICAL_RADIUS, PETSC_COMM_SELF, ERR_FAILED,
+               "the Chebyshev recurrence grows at any bound");
+    begin(l, h, trajectory);
+    PetscCall(run_chebyshev(l, radius, hooks, trajectory));
+    found = l->series.count == l->series.needed;
+    radius *= 1.1;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* From the last time down. Each costs in proportion to itself. */
+static PetscErrorCode sum_series(const Lanczos *l, const Hooks *hooks, Trajectory *trajectory) {
+  const int count = times_count(l->config);
+  const double share = 1 - product_share(l->config);
+  for (int left = count, unpolled = 0; left > 0 && !trajectory->abandoned;) {
+    left = autocorrelation_at(&l->series, left, l->times, trajectory->overlap, trajectory->spread);
+    if ((unpolled += l->series.count) < 10000) continue; /* a poll would cost as much */
+    unpolled = 0, trajectory->fraction = 1 - share * left / count * left / count;
+    PetscCall(trajectory_poll(trajectory, hooks));
+  }
+  return PETSC_SUCCESS;
 }
 
 /* One more product, of a term that has spread over the whole state. */
@@ -202,11 +304,12 @@ static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hook
   if (trajectory->start_norm2 == 0) return PETSC_SUCCESS;
 
   PetscCall(event_begin(EVENT_PROPAGATION));
-  PetscCall(recurse(l, hooks, trajectory));
+  PetscCall(find_series(l, h, hooks, trajectory));
+  PetscCall(sum_series(l, hooks, trajectory));
   if (!trajectory->abandoned) PetscCall(audit(l, h));
   PetscCall(event_end(EVENT_PROPAGATION));
-  return PetscInfo(NULL, "%d products of Lanczos\n", l->chain.links);
+  return PetscInfo(NULL, "%d products of Lanczos\n", l->products);
 }
 
-const Engine engine_fast_lanczos = {
-    create, destroy, evolve, memory, liouvillian_operations, .probe_bytes = 500e6};
+const Engine engine_fast_lanczos = {create, destroy,    evolve,
+                                    memory, operations, .probe_bytes = 500e6};

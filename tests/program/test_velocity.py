@@ -43,6 +43,27 @@ def test_linear_grids(run, flavors, t_max, points):
     assert_obeys_the_paper(*(run(**keys, method=method) for method in METHODS))
 
 
+@pytest.mark.parametrize("model", [MODELS[4], MODELS[6], MODELS[-1], EXHAUSTED], ids=name)
+def test_times_too_long_for_a_chain(run, model):
+    keys = dict(t_max=3000, time_points=100, time_grid="log", method="fast")
+    assert_obeys_the_paper(run(**model, **keys, **SAVED))
+
+
+def test_the_longest_time_on_many_output_times(run):
+    keys = SAVED | dict(nphi=4, flavors=2, t_max=1e6, time_points=50, realizations=1)
+    assert_obeys_the_paper(run(**keys, method="fast"))
+
+
+def test_a_bound_that_is_too_small_is_mended(qhl, tmp_path):
+    keys = flags(**SAVED, nphi=7, flavors=2, t_max=1000, method="fast")
+    products = []
+    for factor in (1, 0.98):
+        done = qhl("run", *keys, "--overwrite", "-qhl_bound_factor", factor, "-info", ":sys")
+        products.append(int(re.search(r"(\d+) products", done.stdout)[1]))
+        assert_obeys_the_paper(read(tmp_path / "qhl.h5"))
+    assert products[1] > 1.05 * products[0]
+
+
 def test_ranks_can_share_a_realization(run):
     keys = dict(nphi=7, flavors=2, ensemble="unitary", t_max=8, time_points=4, **SAVED)
     assert_obeys_the_paper(run(**keys, ranks=3, ranks_per_realization=3))

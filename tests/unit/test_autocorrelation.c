@@ -21,18 +21,26 @@ static Config velocity_config(Method method, int flavors) {
 TEST(a_short_chain_is_solved_exactly) {
   const double a = 0.7, b = 1.9, omega = hypot(a, b), moving = a * a / (omega * omega);
   Chain chain = {0};
-  ChainMoments moments;
+  Autocorrelation series = {0};
   assert_ok(chain_extend(&chain, a));
   assert_ok(chain_extend(&chain, b));
-  assert_ok(chain_moments_create(&chain, 2, 1000, &moments));
-  for (int decade = -5; decade <= 3; decade++) {
-    const double t = pow(10, decade), reach = 2 * sin(omega * t / 2) / omega;
-    double overlap, spread;
-    chain_moments_at(&moments, t, &overlap, &spread);
-    assert_close(overlap, 1 - moving + moving * cos(omega * t), 1e-11);
-    assert_close(spread / ((1 - moving) * t * t + moving * reach * reach), 1, 1e-11);
+  assert_close(chain_highest_frequency(&chain), omega + 0.0005, 0.0005);
+  assert_ok(chain_series(&chain, 2, 1000, &series));
+  enum { COUNT = 300 }; /* even steps, four to an octave, and far apart */
+  for (int grid = 0; grid < 3; grid++) {
+    double times[COUNT], overlap[COUNT], spread[COUNT];
+    for (int i = 0, back = COUNT - 1; i < COUNT; i++, back--)
+      times[i] = 1000 * (grid == 0 ? i / (COUNT - 1.0) : exp2(-back * (grid == 1 ? 0.25 : 1.5)));
+    for (int left = COUNT; left > 0;)
+      left = autocorrelation_at(&series, left, times, overlap, spread);
+    for (int i = 0; i < COUNT; i++) {
+      const double t = times[i], reach = 2 * sin(omega * t / 2) / omega;
+      const double exact = (1 - moving) * t * t + moving * reach * reach;
+      assert_close(overlap[i], 1 - moving + moving * cos(omega * t), 1e-11);
+      assert_close(spread[i], exact, 1e-11 * exact);
+    }
   }
-  assert_ok(chain_moments_destroy(&moments));
+  assert_ok(autocorrelation_destroy(&series));
   assert_ok(chain_destroy(&chain));
 }
 
@@ -94,9 +102,46 @@ TEST(no_engine_passes_with_a_wrong_operator) {
   }
 }
 
+typedef struct {
+  int polls, stop_at;
+  double fraction, longest_step;
+} Watch;
+
+static PetscErrorCode watch_progress(void *context, double fraction, bool *abandon) {
+  Watch *watch = context;
+  watch->longest_step = fmax(watch->longest_step, fabs(fmax(fraction, 0) - watch->fraction));
+  watch->fraction = fmax(fraction, 0);
+  *abandon = ++watch->polls == watch->stop_at;
+  return PETSC_SUCCESS;
+}
+
+/* Here summing at the output times is most of the work. */
+TEST(a_long_time_can_be_stopped_from_its_first_product_to_its_last_sum) {
+  Config config = velocity_config(METHOD_FAST, 2);
+  config.nphi = 4, config.t_max = 1e4, config.time_points = 2000;
+  Model model = model_of(&config);
+  Evolver *evolver;
+  const Trajectory *trajectory;
+  assert_ok(evolver_create(PETSC_COMM_SELF, &config, &evolver));
+  Watch whole = {0};
+  assert_ok(evolver_run(evolver, &model.disorder, &(Hooks){watch_progress, .context = &whole},
+                        &trajectory));
+  assert_true(whole.longest_step < 0.02 && whole.fraction > 0.99 && whole.fraction <= 1);
+  const int stops[] = {1, 100, 1000, whole.polls - 100};
+  for (size_t i = 0; i < sizeof stops / sizeof *stops; i++) {
+    Watch cut = {.stop_at = stops[i]};
+    assert_ok(evolver_run(evolver, &model.disorder, &(Hooks){watch_progress, .context = &cut},
+                          &trajectory));
+    assert_true(trajectory->abandoned && cut.polls == stops[i]);
+  }
+  assert_ok(evolver_destroy(&evolver));
+  model_destroy(&model);
+}
+
 int run_tests(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_short_chain_is_solved_exactly),
+      cmocka_unit_test(a_long_time_can_be_stopped_from_its_first_product_to_its_last_sum),
       cmocka_unit_test(one_wrong_entry_of_a_product_is_noticed_anywhere),
       cmocka_unit_test(no_engine_passes_with_a_wrong_operator)};
   return cmocka_run_group_tests(tests, NULL, NULL);
