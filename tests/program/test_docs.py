@@ -1,0 +1,141 @@
+"""Every example in the README and the docs works, in the order of its page."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+from manual import PAGES, steps
+from support import QHL, ROOT, environment
+
+# What is long is made short, in the page and in the input files alike.
+SHRINK = {
+    r"(realizations[ =]+)(\d{3,}|1e\d)": r"\g<1>24",
+    r"(--nphi )\d{3,}\b": r"\g<1>32",
+    r"(target_error[ =]+)0\.0\d+": r"\g<1>0.3",
+    # Later steps read what the job writes.
+    r"\S*submit\.sh (?:single|resubmit)(?: +--\w+ \S+)*": "qhl run",
+}
+SHRINK_PAGE = {
+    "README": {"225": "16"},
+    "input": {"= 49": "= 9"},
+    "cluster": {"225": "16"},
+    "physics": {"441": "25"},
+}
+
+# tests/cluster runs the submissions, and test_install.py the installation.
+NOT_HERE = r"(\S*submit\.sh|sbatch|scancel|qsig|qsub|module|\S*pip|export PATH)\b"
+
+
+def shrunk(text, page):
+    for pattern, short in (SHRINK | SHRINK_PAGE.get(page.stem, {})).items():
+        text = re.sub(pattern, short, text)
+    return text
+
+
+@pytest.fixture
+def checkout(page, tmp_path, monkeypatch):
+    """A folder like a reader's after `make setup demo`."""
+    shutil.copytree(ROOT / "input", tmp_path / "input")
+    for path in tmp_path.glob("input/*.in"):
+        path.write_text(shrunk(path.read_text(), page))
+    links = {name: ROOT / name for name in ("analysis", "jobscripts", "tests")}
+    links |= {".venv": sys.prefix, "build/qhl": QHL, ".local/share/qhl": tmp_path}
+    for name, target in links.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).symlink_to(target)
+    monkeypatch.setenv(
+        "PATH", f"{tmp_path / 'build'}:{Path(sys.executable).parent}:{os.environ['PATH']}"
+    )
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    yield tmp_path
+    plt.close("all")
+
+
+def shell(command, home):
+    """Runs it, and follows it into whichever folder it ends in."""
+    process = subprocess.run(
+        ["bash", "-c", f'{command}\nstatus=$?; pwd >"$0"; exit $status', home / "folder"],
+        env=environment({"HOME": str(home), "MPLCONFIGDIR": plt.matplotlib.get_cachedir()}),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+    allowed = (0, 75) if "--walltime" in command else (0,)
+    assert process.returncode in allowed, f"{command}\n{process.stdout}{process.stderr}"
+    os.chdir((home / "folder").read_text().strip())
+
+
+def check_make(command):
+    """Its targets exist. CI runs them, or they take too long for it."""
+    makefiles = "".join(path.read_text() for path in [ROOT / "Makefile", *ROOT.glob("make/*.mk")])
+    for word in shlex.split(command)[1:]:
+        assert "=" in word or word[0] == "-" or re.search(f"^{word}:", makefiles, re.M), command
+
+
+def check_flags(command, home):
+    """Of a command that a sentence only names."""
+    words = command.split()
+    program = words[:1] if words[0] == "qhl-plot" or not words[1].islower() else words[:2]
+    shell(f"{' '.join(program)} --help >{home / 'help'}", home)
+    known = (home / "help").read_text()
+    assert all(flag in known for flag in re.findall(r"--\w+", command)), command
+
+
+def is_whole(command):
+    """Whether it names what to work on, with no placeholder, and no file that is not there."""
+    files = re.findall(r"(?<!--output )(?<!\S)\S+\.(?:in|h5)\b", command)
+    if re.search(r"\b[A-Z]{3,}\b|\.\.\.", command) or not all(map(os.path.exists, files)):
+        return False
+    return bool(files) or "--nphi" in command
+
+
+def run_notebook(path):
+    names = {}
+    for cell in nbformat.read(path, as_version=4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_examples_work(page, checkout):
+    names = {}
+    for language, code in steps(shrunk(page.read_text(), page)):
+        if language == "python":
+            exec(code, names)
+        elif language == "ini" and (name := re.match(r"# (\S+\.in)\b", code)):
+            Path(name[1]).write_text(code)
+        elif language == "inline" and not is_whole(code):
+            check_flags(code, checkout)
+        elif language not in ("sh", "inline") or re.match(NOT_HERE, code):
+            continue
+        elif code.startswith("make "):
+            check_make(code)
+        elif notebook := re.match(r"\S*jupyter lab (\S+)", code):
+            assert os.path.exists(notebook[1])
+            if notebook[1].endswith(".ipynb"):
+                run_notebook(notebook[1])
+        else:
+            shell(code, checkout)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"(?s)```.*?```", "", page.read_text()), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "DEVELOPERS.md"], ids=lambda page: page.stem)
+def test_the_links_lead_somewhere(page):
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{path}#{anchor}")
+    assert not broken
