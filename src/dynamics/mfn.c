@@ -5,7 +5,11 @@
  *
  *     y(t + h) = y(t) + h φ₁(hA) x(t),     x = x(0) + A y,
  *
- * so that the norm and the traces of x test all of y that was summed. */
+ * so that the norm and the traces of x test all of y that was summed.
+ *
+ * Long steps take the fewest products, so a step passes output times, which are read from its
+ * Krylov vectors. Where that reading does not end at MFN's own result, the realization starts
+ * again, and goes from each output time to the next. */
 #include "mfn.h"
 
 #include "audit.h"
@@ -15,43 +19,32 @@
 #include "engine.h"
 #include "start.h"
 
+#include <float.h>
 #include <math.h>
 
-/* MFN exponentiates a dense matrix that grows with the step, so long intervals are split. */
-static const double LONGEST_STEP = 4;
 /* A step costs about as its length plus this. */
 static const double STEP_OVERHEAD = 2;
 
-static int substeps(const Config *config, int t) {
-  return (int)fmax(1, ceil((times_at(config, t) - times_at(config, t - 1)) / LONGEST_STEP));
-}
-
-static double step_count(const Config *config) {
-  double count = 0;
-  for (int t = 1; t < times_count(config); t++) count += substeps(config, t);
-  return count;
-}
-
-/* `krylov` spends a whole restart on seeing that it has converged, so a small basis wastes least,
- * unless a product is cheaper than a restart.
- * `expokit` does not restart, and needs a basis that spans a step. */
-static PetscInt basis_size(const Config *config) {
-  char type[32] = "";
-  (void)PetscOptionsGetString(NULL, NULL, "-mfn_type", type, sizeof type, NULL);
-  const double step = config->t_max / step_count(config);
-  const bool cheap = ensemble_order(config) < 500;
-  PetscInt size = !strcmp(type, MFNEXPOKIT) ? 24 : cheap ? 8 : step > 1.5 ? 4 : 2;
-  (void)PetscOptionsGetInt(NULL, NULL, "-mfn_ncv", &size, NULL);
-  return size;
+/* About how many products a step takes, at this spectral radius. */
+static double products_in(double length, double radius) {
+  return radius * length + 20;
 }
 
 static bool integrates(const Config *config) {
   return measure_type(config)->need == NEED_AUTOCORRELATION;
 }
 
+/* The diagonals of a state, and then its overlap with the start. */
+static int probe_width(const Config *config) {
+  return ensemble_components(config) * config->nphi + 1;
+}
+
 double stepper_entries(const Config *config) {
-  const double vectors = basis_size(config) + (integrates(config) ? 6 : 4);
-  return vectors * ensemble_order(config) / config->ranks_per_realization;
+  const Stride stride = stride_of(config, true);
+  const double vectors = stride.basis + (integrates(config) ? 6 : 4);
+  const double probed = products_in(config->t_max / stride.steps, TYPICAL_RADIUS);
+  return vectors * ensemble_order(config) / config->ranks_per_realization +
+         probed * probe_width(config);
 }
 
 PetscErrorCode stepper_check_sizes(const Config *config) {
@@ -63,16 +56,57 @@ PetscErrorCode stepper_check_sizes(const Config *config) {
   return PETSC_SUCCESS;
 }
 
-/* MFN cannot be interrupted, but `krylov` gives up at its next look at max_it. */
-static PetscErrorCode poll_between_restarts(MFN mfn, PetscInt restart, PetscReal error,
-                                            void *context) {
+static PetscErrorCode probe(void *context, Vec v, double *values) {
+  const Stepper *stepper = context;
+  State state = stepper->layout;
+  const int diagonals = state.components * state.nphi;
+  PetscCall(VecGetArrayRead(v, (const double **)&state.data));
+  for (int a = 0; a < state.components; a++)
+    for (int k = 0; k < state.nphi; k++) values[a * state.nphi + k] = state_get(&state, a, k, k);
+  PetscCall(VecRestoreArrayRead(v, (const double **)&state.data));
+  if (stepper->config->ranks_per_realization > 1)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, diagonals, MPI_DOUBLE, MPI_SUM,
+                               PetscObjectComm((PetscObject)v)));
+  values[diagonals] = 0;
+  return stepper->integrates ? VecDot(stepper->start, v, &values[diagonals]) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode after_restart(MFN mfn, PetscInt restart, PetscReal error, void *context) {
   (void)restart, (void)error;
   Stepper *stepper = context;
-  PetscReal tolerance;
-  PetscCall(trajectory_poll(stepper->trajectory, stepper->hooks));
-  PetscCall(MFNGetTolerances(mfn, &tolerance, NULL));
-  if (stepper->trajectory->abandoned) PetscCall(MFNSetTolerances(mfn, tolerance, 1));
+  if (!stepper->stride.passes_times || stepper->trajectory->abandoned) return PETSC_SUCCESS;
+  Krylov *krylov = &stepper->krylov;
+  PetscCall(krylov_extend(krylov, mfn, probe, stepper));
+  const double part = krylov->count / products_in(stepper->length, 2 * krylov->largest);
+  stepper->trajectory->fraction =
+      fmax(stepper->trajectory->fraction, stepper->done + fmin(part, 1) * stepper->share);
   return PETSC_SUCCESS;
+}
+
+/* MFN cannot be interrupted, but every solver soon ends once its products are zero. */
+static PetscErrorCode poll_and_multiply(Mat matrix, Vec x, Vec y) {
+  PetscContainer container;
+  Stepper *stepper;
+  PetscCall(PetscObjectQuery((PetscObject)matrix, "stepper", (PetscObject *)&container));
+  PetscCall(PetscContainerGetPointer(container, (void **)&stepper));
+  PetscCall(trajectory_poll(stepper->trajectory, stepper->hooks));
+  return stepper->trajectory->abandoned ? VecZeroEntries(y) : stepper->multiply(matrix, x, y);
+}
+
+static PetscErrorCode attach(Stepper *stepper, Mat matrix) {
+  PetscContainer container;
+  PetscCall(PetscContainerCreate(PetscObjectComm((PetscObject)matrix), &container));
+  PetscCall(PetscContainerSetPointer(container, stepper));
+  PetscCall(PetscObjectCompose((PetscObject)matrix, "stepper", (PetscObject)container));
+  return PetscContainerDestroy(&container);
+}
+
+static PetscErrorCode set_stride(Stepper *stepper, bool pass_times) {
+  PetscInt most_restarts;
+  stepper->stride = stride_of(stepper->config, pass_times);
+  PetscCall(MFNGetTolerances(stepper->mfn, NULL, &most_restarts));
+  PetscCall(MFNSetTolerances(stepper->mfn, stepper->stride.tolerance, most_restarts));
+  return MFNSetDimensions(stepper->mfn, stepper->stride.basis);
 }
 
 static PetscErrorCode check_can_integrate(MFN mfn) {
@@ -87,7 +121,10 @@ static PetscErrorCode check_can_integrate(MFN mfn) {
 
 PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, Stepper *stepper) {
   *stepper = (Stepper){.config = config, .layout = layout, .integrates = integrates(config)};
-  PetscCall(PetscMalloc1(2 * layout.components * layout.nphi, &stepper->diagonals));
+  const int width = stepper->krylov.width = probe_width(config);
+  PetscCall(
+      PetscMalloc3(width, &stepper->at_start, width, &stepper->probed, width, &stepper->read));
+  PetscCall(attach(stepper, matrix));
   PetscCall(MatCreateVecs(matrix, &stepper->x, &stepper->next));
   if (stepper->integrates) PetscCall(MatCreateVecs(matrix, &stepper->start, &stepper->y));
   PetscInt first, end;
@@ -99,19 +136,17 @@ PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, St
   PetscCall(MFNSetOperator(mfn, matrix));
   PetscCall(MFNGetFN(mfn, &function));
   PetscCall(FNSetType(function, stepper->integrates ? FNPHI : FNEXP));
-  /* The errors of the steps add up, and no step can do better than rounding. */
-  const double magnified =
-      stepper->integrates
-          ? TYPICAL_RADIUS * fmin(LONGEST_STEP, fmax(config->t_max / step_count(config), 1))
-          : 1; /* by hA */
-  const double tolerance = fmax(config->tolerance / step_count(config) / magnified, 1e-16);
-  PetscCall(MFNSetTolerances(mfn, tolerance, 200));
+  /* Half of each product lies along the vector before. By default SLEPc would take that for
+   * cancellation, and orthogonalize twice. */
+  BV basis;
+  PetscCall(MFNGetBV(mfn, &basis));
+  PetscCall(BVSetOrthogonalization(basis, BV_ORTHOG_CGS, BV_ORTHOG_REFINE_IFNEEDED, 0.5,
+                                   BV_ORTHOG_BLOCK_GS));
+  PetscCall(MFNSetTolerances(mfn, config->tolerance, 200));
   PetscCall(error_in_options(MFNSetFromOptions(mfn)));
   if (stepper->integrates) PetscCall(check_can_integrate(mfn));
-  const PetscInt size = (PetscInt)fmin(basis_size(config), ensemble_order(config));
-  PetscCall(error_in_options(MFNSetDimensions(mfn, size)));
-  PetscCall(MFNMonitorSet(mfn, poll_between_restarts, stepper, NULL));
-  return PETSC_SUCCESS;
+  PetscCall(error_in_options(set_stride(stepper, true)));
+  return MFNMonitorSet(mfn, after_restart, stepper, NULL);
 }
 
 PetscErrorCode stepper_destroy(Stepper *stepper) {
@@ -120,29 +155,37 @@ PetscErrorCode stepper_destroy(Stepper *stepper) {
   PetscCall(VecDestroy(&stepper->next));
   PetscCall(VecDestroy(&stepper->start));
   PetscCall(VecDestroy(&stepper->y));
-  return PetscFree(stepper->diagonals);
+  PetscCall(krylov_destroy(&stepper->krylov));
+  return PetscFree3(stepper->at_start, stepper->probed, stepper->read);
 }
 
-static PetscErrorCode record(Stepper *stepper, int t) {
-  Vec x = stepper->x;
+static void record_probes(const Stepper *stepper, int t, const double *values, double spread) {
+  Trajectory *trajectory = stepper->trajectory;
+  trajectory_record(trajectory, stepper->config, t, values, stepper->at_start);
+  if (!stepper->integrates) return;
+  trajectory->overlap[t] = values[stepper->krylov.width - 1];
+  trajectory->spread[t] = spread;
+}
+
+static PetscErrorCode record_state(Stepper *stepper, int t) {
+  record_probes(stepper, t, stepper->probed, stepper->now.spread);
+  if (!stepper->hooks->observe) return PETSC_SUCCESS;
   State state = stepper->layout;
-  double *diagonals = stepper->diagonals + (t > 0 ? state.components * state.nphi : 0);
-  PetscReal norm;
-  PetscCall(VecNorm(x, NORM_2, &norm));
-  drift_note(&stepper->trajectory->c1_drift, norm * norm - 1);
+  PetscCall(VecGetArrayRead(stepper->x, (const double **)&state.data));
+  PetscCall(stepper->hooks->observe(stepper->hooks->context, t, &state));
+  return VecRestoreArrayRead(stepper->x, (const double **)&state.data);
+}
+
+/* Fills `now` and `probed` from the vectors. */
+static PetscErrorCode measure(Stepper *stepper) {
+  Norms *now = &stepper->now;
+  PetscCall(VecNorm(stepper->x, NORM_2, &now->norm));
+  drift_note(&stepper->trajectory->c1_drift, now->norm * now->norm - 1);
   if (stepper->integrates) {
-    PetscCall(VecDot(stepper->start, x, &stepper->trajectory->overlap[t]));
-    PetscCall(VecDot(stepper->y, stepper->y, &stepper->trajectory->spread[t]));
+    PetscCall(VecDot(stepper->y, stepper->y, &now->spread));
+    PetscCall(VecDot(stepper->start, stepper->y, &now->overlap_integral));
   }
-  PetscCall(VecGetArray(x, (double **)&state.data));
-  for (int a = 0; a < state.components; a++)
-    for (int k = 0; k < state.nphi; k++) diagonals[a * state.nphi + k] = state_get(&state, a, k, k);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, diagonals, state.components * state.nphi, MPI_DOUBLE,
-                             MPI_SUM, PetscObjectComm((PetscObject)x)));
-  trajectory_record(stepper->trajectory, stepper->config, t, diagonals, stepper->diagonals);
-  if (stepper->hooks->observe)
-    PetscCall(stepper->hooks->observe(stepper->hooks->context, t, &state));
-  return VecRestoreArray(x, (double **)&state.data);
+  return probe(stepper, stepper->x, stepper->probed);
 }
 
 static PetscErrorCode set_start(Stepper *stepper, const Hamiltonian *h) {
@@ -159,8 +202,8 @@ static PetscErrorCode set_start(Stepper *stepper, const Hamiltonian *h) {
   return VecZeroEntries(stepper->y);
 }
 
-/* Takes in the solution for a step of this length, which is in `next`. */
-static PetscErrorCode advance(Stepper *stepper, double length) {
+/* Takes in the solution of a step, which is in `next`. */
+static PetscErrorCode advance(Stepper *stepper) {
   if (!stepper->integrates) {
     Vec solution = stepper->next;
     stepper->next = stepper->x, stepper->x = solution;
@@ -168,7 +211,7 @@ static PetscErrorCode advance(Stepper *stepper, double length) {
   }
   Mat matrix;
   PetscCall(MFNGetOperator(stepper->mfn, &matrix));
-  PetscCall(VecAXPY(stepper->y, length, stepper->next));
+  PetscCall(VecAXPY(stepper->y, stepper->length, stepper->next));
   PetscCall(MatMult(matrix, stepper->y, stepper->next));
   return VecWAXPY(stepper->x, 1, stepper->start, stepper->next);
 }
@@ -186,54 +229,118 @@ static PetscErrorCode audit(Stepper *stepper, const Hamiltonian *h) {
   return code;
 }
 
-/* MFNSolve reports success without having converged, and may leave a state of perfect norm. */
-static PetscErrorCode check_converged(const Stepper *stepper, int t) {
-  MFNConvergedReason reason;
-  PetscInt restarts;
-  PetscCall(MFNGetConvergedReason(stepper->mfn, &reason));
-  PetscCall(MFNGetIterationNumber(stepper->mfn, &restarts));
-  PetscCheck(
-      reason > 0, PetscObjectComm((PetscObject)stepper->mfn), ERR_FAILED,
-      "MFN did not converge on the way to t = %.6g (%s after %d restarts); raise -mfn_max_it "
-      "or -mfn_ncv",
-      times_at(stepper->config, t), MFNConvergedReasons[reason], (int)restarts);
+/* Reads the step just taken, from the time `start`, where the state had the norms `before`. Records
+ * the output times after `from` and before `to`, and gives how far the end is from MFN's own. */
+static PetscErrorCode read_step(Stepper *stepper, Norms before, int from, int to,
+                                double *mismatch) {
+  Krylov *krylov = &stepper->krylov;
+  *mismatch = INFINITY;
+  if (krylov->count == 0 || krylov->largest > 10 * TYPICAL_RADIUS) return PETSC_SUCCESS;
+  krylov_rewind(krylov, before.norm);
+  double reached = 0, spread = 0;
+  for (int t = from + 1; t <= to && !stepper->trajectory->abandoned; t++) {
+    const double s =
+        t < to ? times_at(stepper->config, t) - times_at(stepper->config, from) : stepper->length;
+    krylov_advance(krylov, s - reached, stepper->read);
+    reached = s;
+    /* d‖y‖²/dt = 2 <y, x> = 2 <x(0), y>, since exp(tA) is orthogonal. */
+    spread = before.spread + 2 * (s * before.overlap_integral + krylov->twice);
+    if (t == to) break;
+    record_probes(stepper, t, stepper->read, spread);
+    PetscCall(trajectory_poll(stepper->trajectory, stepper->hooks));
+  }
+  *mismatch = spread == stepper->now.spread ? 0 : fabs(spread / stepper->now.spread - 1);
+  for (int i = 0; i < krylov->width; i++)
+    drift_note(mismatch, stepper->read[i] - stepper->probed[i]);
+  PetscCall(PetscInfo(NULL, "read a step of %g from %d vectors, and met its end to %g\n",
+                      stepper->length, krylov->count, *mismatch));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode step_through_times(Stepper *stepper, const Hamiltonian *h) {
+/* One of the steps from the output time `from` to `to`. It is not *sound if MFN did not converge,
+ * which MFNSolve does not report, and after which the state may still have a perfect norm. */
+static PetscErrorCode step(Stepper *stepper, int from, int to, bool *sound) {
+  MFNConvergedReason reason;
+  PetscInt restarts;
+  const Stride *stride = &stepper->stride;
+  const MPI_Comm comm = PetscObjectComm((PetscObject)stepper->mfn);
+  krylov_clear(&stepper->krylov);
+  PetscCall(MFNSolve(stepper->mfn, stepper->x, stepper->next));
+  if (stepper->trajectory->abandoned) return PETSC_SUCCESS;
+  PetscCall(MFNGetConvergedReason(stepper->mfn, &reason));
+  PetscCall(MFNGetIterationNumber(stepper->mfn, &restarts));
+  *sound = reason > 0;
+  PetscCheck(*sound || stride->passes_times, comm, ERR_FAILED,
+             "MFN did not converge on the way to t = %.6g (%s after %d restarts); raise "
+             "-mfn_max_it or -mfn_ncv",
+             times_at(stepper->config, to), MFNConvergedReasons[reason], (int)restarts);
+  if (!*sound) return PETSC_SUCCESS;
+  const Norms before = stepper->now;
+  PetscCall(advance(stepper));
+  if (stepper->trajectory->abandoned) return PETSC_SUCCESS;
+  PetscCall(measure(stepper));
+  stepper->trajectory->fraction = stepper->done += stepper->share;
+  if (!stride->passes_times) return PETSC_SUCCESS;
+  const double rounding = 10 * TYPICAL_RADIUS * stepper->config->t_max * DBL_EPSILON;
+  double mismatch;
+  PetscCall(read_step(stepper, before, from, to, &mismatch));
+  *sound = mismatch <= evolver_tolerance(stepper->config) + rounding;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sound, 1, MPI_C_BOOL, MPI_LAND, comm));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode step_through_times(Stepper *stepper, const Hamiltonian *h, bool *sound) {
   const Config *config = stepper->config;
-  const double work = STEP_OVERHEAD * step_count(config) + config->t_max;
+  Trajectory *trajectory = stepper->trajectory;
+  const double work = STEP_OVERHEAD * stepper->stride.steps + config->t_max;
   FN function;
+  *sound = true;
+  trajectory->fraction = trajectory->c0_drift = trajectory->c1_drift = stepper->done = 0;
   PetscCall(MFNGetFN(stepper->mfn, &function));
   PetscCall(set_start(stepper, h));
-  if (stepper->trajectory->start_norm2 == 0) return PETSC_SUCCESS;
-  PetscCall(record(stepper, 0));
-  for (int t = 1; t < times_count(config); t++) {
-    const int steps = substeps(config, t);
-    const double length = (times_at(config, t) - times_at(config, t - 1)) / steps;
-    PetscCall(FNSetScale(function, length, 1));
-    for (int step = 0; step < steps; step++) {
-      PetscCall(MFNSolve(stepper->mfn, stepper->x, stepper->next));
-      if (stepper->trajectory->abandoned) return PETSC_SUCCESS;
-      PetscCall(check_converged(stepper, t));
-      stepper->trajectory->fraction += (STEP_OVERHEAD + length) / work;
-      PetscCall(advance(stepper, length));
+  if (trajectory->start_norm2 == 0) return PETSC_SUCCESS;
+  PetscCall(measure(stepper));
+  PetscCall(PetscArraycpy(stepper->at_start, stepper->probed, stepper->krylov.width));
+  PetscCall(record_state(stepper, 0));
+  for (int from = 0, to, steps; from < config->time_points; from = to) {
+    to = stride_next(config, &stepper->stride, from, &steps);
+    stepper->length = (times_at(config, to) - times_at(config, from)) / steps;
+    stepper->share = (STEP_OVERHEAD + stepper->length) / work;
+    PetscCall(FNSetScale(function, stepper->length, 1));
+    while (steps-- > 0) {
+      PetscCall(step(stepper, from, to, sound));
+      if (trajectory->abandoned || !*sound) return PETSC_SUCCESS;
     }
-    PetscCall(record(stepper, t));
+    PetscCall(record_state(stepper, to));
   }
   return stepper->integrates ? audit(stepper, h) : PETSC_SUCCESS;
 }
 
+static PetscErrorCode propagate(Stepper *stepper, const Hamiltonian *h) {
+  bool sound;
+  const bool pass_times = !stepper->hooks->observe; /* which needs whole states */
+  if (pass_times != stepper->stride.passes_times) PetscCall(set_stride(stepper, pass_times));
+  PetscCall(step_through_times(stepper, h, &sound));
+  if (sound || stepper->trajectory->abandoned) return PETSC_SUCCESS;
+  PetscCall(
+      PetscInfo(NULL, "a long step of MFN failed its check; starting again with short ones\n"));
+  PetscCall(set_stride(stepper, false));
+  return step_through_times(stepper, h, &sound);
+}
+
 PetscErrorCode stepper_run(Stepper *stepper, const Hamiltonian *h, const Hooks *hooks,
                            Trajectory *trajectory) {
-  PetscReal tolerance;
-  PetscInt most_restarts;
+  Mat matrix;
+  ShellOperation multiply;
   stepper->hooks = hooks;
   stepper->trajectory = trajectory;
-  PetscCall(MFNGetTolerances(stepper->mfn, &tolerance, &most_restarts));
-  trajectory->fraction = 0;
+  PetscCall(MFNGetOperator(stepper->mfn, &matrix));
+  PetscCall(MatGetOperation(matrix, MATOP_MULT, &multiply));
+  stepper->multiply = (Product *)multiply;
+  PetscCall(MatSetOperation(matrix, MATOP_MULT, (ShellOperation)poll_and_multiply));
   PetscCall(event_begin(EVENT_PROPAGATION));
-  PetscCall(step_through_times(stepper, h));
-  PetscCall(event_end(EVENT_PROPAGATION));
-  return MFNSetTolerances(stepper->mfn, tolerance, most_restarts);
+  const PetscErrorCode code = propagate(stepper, h);
+  PetscCall(MatSetOperation(matrix, MATOP_MULT, multiply));
+  PetscCall(code);
+  return event_end(EVENT_PROPAGATION);
 }

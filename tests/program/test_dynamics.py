@@ -1,10 +1,12 @@
 """Every method against the paper's equation of motion, realization by realization."""
 
+import re
+
 import numpy as np
 import oracle
 import pytest
 from scipy.sparse.linalg import expm_multiply
-from support import METHODS, MODELS, error_line, flags, tau
+from support import METHODS, MODELS, error_line, flags, read, tau
 
 MANY_SHORT = dict(t_max=6, time_points=60)
 FEW_LONG = dict(t_max=60, time_points=2)
@@ -57,6 +59,25 @@ def test_petsc_options_take_effect(qhl, run, method, options, shown):
     assert shown in process.stdout
     assert "PETSc option" not in process.stderr
     assert_obeys_the_paper(run(**keys, output="a.h5"))
+
+
+@pytest.mark.parametrize(
+    "method, start, flavors, times, ranks",
+    [
+        ("sparse", "line", 2, dict(time_points=256), 1),
+        ("sparse", "velocity", 2, dict(time_points=32), 2),
+        ("matrix-free", "line", 3, dict(time_points=37), 1),
+        ("matrix-free", "velocity", 2, dict(time_points=256, time_grid="log"), 1),
+    ],
+)
+def test_output_times_cost_no_products(qhl, run, tmp_path, method, start, flavors, times, ranks):
+    keys = dict(nphi=72, flavors=flavors, start=start, **times, realizations=1)
+    own = flags(**keys, method=method, ranks_per_realization=ranks, output="a.h5")
+    log = qhl("run", *own, "-log_view", ranks=ranks).stdout
+    assert int(re.search(r"^MatMult +(\d+)", log, re.MULTILINE)[1]) <= 230
+    result, fast = read(tmp_path / "a.h5"), run(**keys, method="fast", tolerance=1e-11)
+    for curve in ("x2", "tau_real" if start == "line" else "correlation"):
+        np.testing.assert_allclose(result[curve], fast[curve], 1e-9, 1e-9, err_msg=curve)
 
 
 def test_log_view_shows_the_phases(qhl):

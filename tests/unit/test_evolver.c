@@ -3,6 +3,7 @@
 #include "config/request.h"
 #include "dynamics/assembly.h"
 #include "dynamics/evolver.h"
+#include "dynamics/mfn.h"
 
 #include <math.h>
 
@@ -93,6 +94,52 @@ TEST(an_abandoned_realization_leaves_no_trace) {
   }
 }
 
+/* As if SLEPc kept its Hessenberg matrix in another way. */
+static PetscErrorCode spoil(MFN mfn, PetscInt restart, PetscReal error, void *stepper) {
+  (void)mfn, (void)restart, (void)error;
+  Krylov *krylov = &((Stepper *)stepper)->krylov;
+  if (krylov->count > 0) krylov->below[0] *= 1.00001;
+  return PETSC_SUCCESS;
+}
+
+TEST(a_slepc_that_behaves_otherwise_gives_the_same_numbers) {
+  enum { NPHI = 9, TIMES = 9, SOUND = 0, SPOILED, SILENT };
+  for (int start = 0; start < 2; start++) {
+    Config config = small_config(METHOD_SPARSE, NPHI, 2);
+    config.start = start, config.time_points = TIMES - 1;
+    double complex density[3][TIMES * NPHI];
+    double overlap[3][TIMES] = {0}, spread[3][TIMES] = {0};
+    Disorder disorder;
+    Hamiltonian h;
+    Mat matrix;
+    assert_ok(disorder_create(&config, &disorder));
+    assert_ok(hamiltonian_create(&config, &h));
+    assert_ok(assembly_create(PETSC_COMM_SELF, &config, &matrix));
+    disorder_draw(&disorder, 1, 0);
+    hamiltonian_build(&h, &disorder);
+    assert_ok(assembly_fill(matrix, &h, &(Hooks){0}, &(Trajectory){0}));
+    for (int slepc = SOUND; slepc <= SILENT; slepc++) {
+      Stepper stepper;
+      Trajectory t = {.density = density[slepc], overlap[slepc], spread[slepc]};
+      assert_ok(stepper_create(&config, matrix, state_interleaved(&config), &stepper));
+      if (slepc == SPOILED) assert_ok(MFNMonitorSet(stepper.mfn, spoil, &stepper, NULL));
+      if (slepc == SILENT) assert_ok(MFNMonitorCancel(stepper.mfn));
+      assert_ok(stepper_run(&stepper, &h, &(Hooks){0}, &t));
+      assert_int_equal(stepper.stride.passes_times, slepc == SOUND);
+      for (int i = 0; i < TIMES * NPHI; i++)
+        assert_close(cabs(density[slepc][i] - density[SOUND][i]), 0, 1e-8);
+      for (int i = 0; i < TIMES; i++) {
+        assert_close(overlap[slepc][i], overlap[SOUND][i], 1e-8);
+        assert_close(spread[slepc][i], spread[SOUND][i], 1e-8);
+      }
+      assert_ok(stepper_destroy(&stepper));
+    }
+    assert_ok(MatDestroy(&matrix));
+    assert_ok(hamiltonian_destroy(&h));
+    assert_ok(disorder_destroy(&disorder));
+  }
+}
+
 TEST(counts_beyond_a_petsc_int_are_refused) {
   if (sizeof(PetscInt) > 4) skip();
   Config config = small_config(METHOD_SPARSE, 441, 8);
@@ -124,6 +171,7 @@ int run_tests(void) {
       cmocka_unit_test(the_input_rules_allow_each_method_just_what_it_can_do),
       cmocka_unit_test(a_nan_is_an_error),
       cmocka_unit_test(an_abandoned_realization_leaves_no_trace),
+      cmocka_unit_test(a_slepc_that_behaves_otherwise_gives_the_same_numbers),
       cmocka_unit_test(counts_beyond_a_petsc_int_are_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
