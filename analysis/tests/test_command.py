@@ -16,11 +16,11 @@ def test_every_kind_of_file_goes_into_one_pdf(
 ):
     output = tmp_path / "all.pdf"
     arguments = [run_file, meanfield_file, verify_file, "--meanfield", meanfield_file, "-o", output]
-    assert main(map(str, arguments)) == 0
+    assert main([*map(str, arguments), "--exponent"]) == 0
     assert output.read_bytes().startswith(b"%PDF")
     assert capsys.readouterr().out.count("no exponent") == 1
     panels = plt.gcf().axes
-    assert len(panels) == 5
+    assert [ax.get_title("left")[:4] for ax in panels] == [f"({letter}) " for letter in "abcde"]
     assert "2D_0" in panels[1].get_ylabel()
 
 

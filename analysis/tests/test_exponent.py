@@ -114,7 +114,6 @@ def test_a_reversed_window_is_refused(synthetic):
         qhl.fit_exponent(synthetic(power), (32, 8))
 
 
-def test_a_run_with_times_sliced_away_is_refused(synthetic):
-    for kept in (slice(0, 64), slice(16, None)):
-        with pytest.raises(ValueError, match="instead of slicing"):
-            qhl.fit_exponent(synthetic(power).sel(time=kept))
+def test_a_selection_without_the_halves_of_its_times_is_refused(synthetic):
+    with pytest.raises(ValueError, match="lacks the t and t/2"):
+        qhl.fit_exponent(synthetic(power).isel(time=slice(None, None, 3)))

@@ -19,16 +19,16 @@ def test_x2_has_its_band_and_the_level_of_a_full_torus(run_file, shipped, assert
     assert_drawn(ax, 0, run.time, run.x2, run.x2_err)
     assert_allclose(ax.lines[1].get_ydata(), 2 * np.pi * 36 / 12)
     assert "L^2/12" in list(legend_entries(ax))[1]
-    assert plot.x2(shipped("n1-nphi4096")).get_ylim()[1] < 300
+    assert plot.x2(shipped("n2-nphi900").sel(time=slice(32))).get_ylim()[1] < 100
 
 
 def test_d_est_is_solid_only_before_the_boundary(shipped, assert_drawn):
-    run, meanfield = shipped("n2-nphi225"), shipped("unitary-ninf-nphi49")
+    run, meanfield = shipped("n2-nphi441"), shipped("unitary-ninf-nphi49")
     ax = plot.d_est(run, meanfield=meanfield)
     unit = 2 * float(meanfield.d0)
     assert_drawn(ax, 0, run.d_est_time, run.d_est / unit, run.d_est_err / unit)
     dotted, solid, _ = ax.lines
-    clear = run.x2.sel(time=run.d_est_time).values <= 2 * np.pi * 225 / 80
+    clear = run.x2.sel(time=run.d_est_time).values <= 2 * np.pi * 441 / 80
     assert 0 < clear.sum() < len(clear)
     assert_allclose(solid.get_xydata(), dotted.get_xydata()[clear])
     assert (dotted.get_linestyle(), solid.get_linestyle()) == (":", "-")
@@ -36,7 +36,7 @@ def test_d_est_is_solid_only_before_the_boundary(shipped, assert_drawn):
 
 
 def test_the_legend_shows_each_curve_as_it_is_drawn(shipped):
-    ax = plot.d_est(*map(shipped, ("n2-nphi49", "n2-nphi225", "velocity-ninf-nphi104")))
+    ax = plot.d_est(*map(shipped, ("n2-nphi49", "n2-nphi441", "velocity-ninf-nphi104")))
     assert list(legend_entries(ax).values()) == [":", "-", "--", ":"]
 
 
@@ -105,11 +105,11 @@ def test_labels_tell_results_apart(run_file, meanfield_file):
     mixed = {"ensemble": "mixed", "weights": [0.5, 0.25, 0.25], "correlation_length": 2}
     others = run.assign_attrs(realizations=50), run.assign_attrs(mixed), qhl.load(meanfield_file)
     assert list(legend_entries(plot.x2(run, run, *others)))[:5] == [
-        r"$N=2$, $N_\phi=36$ (file 1)",
-        r"$N=2$, $N_\phi=36$ (file 2)",
-        r"$N=2$, $N_\phi=36$, 24 of 50 done",
+        r"$N=2$, $N_\phi=36$, orthogonal (file 1)",
+        r"$N=2$, $N_\phi=36$, orthogonal (file 2)",
+        r"$N=2$, $N_\phi=36$, orthogonal, 24 of 50 done",
         r"$N=2$, $N_\phi=36$, weights 0.5 0.25 0.25, $\xi=2$",
-        r"$N=\infty$, $N_\phi=25$, unitary",
+        r"mean field, $N=\infty$, $N_\phi=25$, unitary",
     ]
 
 

@@ -66,7 +66,7 @@ def test_errors_are_those_of_the_jackknife(run_file):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("n2-nphi225", {}, "time_grid = linear"),
+        ("n2-nphi441", {}, "time_grid = linear"),
         ("ninf-nphi49", {"omega": [0, -3.2]}, "no ω above 3.14"),
         ("ninf-nphi49", {"omega": []}, "omega must be"),
         ("ninf-nphi49", {"broadening": -1}, "must be positive"),

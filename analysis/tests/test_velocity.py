@@ -145,13 +145,13 @@ def test_both_starts_share_a_figure_and_a_scan(run_file, shipped, tmp_path, caps
     assert qhl.table(scan).groupby("start").correlation.count().tolist() == [0, 65]
 
 
-def test_a_log_grid_is_drawn_without_d_of_omega(written, capsys):
-    path = written("velocity-log.h5", f"run {VELOCITY} --nphi 9 --time_grid log --realizations 2")
+@pytest.mark.parametrize("grid", ["log", "linear"])
+def test_d_of_omega_is_left_out_and_missed_only_on_a_linear_grid(written, capsys, grid):
+    path = written(f"{grid}.h5", f"run {VELOCITY} --nphi 9 --time_grid {grid} --realizations 2")
     assert main([str(path)]) == 0
     assert len(plt.gcf().axes) == 3
-    assert (
-        "no D(ω), which needs time_grid = linear with steps below 0.74" in capsys.readouterr().out
-    )
+    printed = capsys.readouterr().out
+    assert ("no D(ω), which needs time steps below 0.74" in printed) == (grid == "linear")
 
 
 def test_what_needs_the_other_start_says_so(run_file, shipped):

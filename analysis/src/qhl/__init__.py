@@ -8,6 +8,7 @@ from importlib.metadata import version
 from qhl._curves import density_profile, propagator, relative_d_est
 from qhl._exponent import Estimate, ExponentFit, fit_exponent, fit_slope, local_exponents
 from qhl._forms import FormComparison, FormFit, compare_forms
+from qhl._jackknife import jackknife
 from qhl._joint import JointFit, drude_weight, fit_drude, fit_logarithm, fit_scaling
 from qhl._load import ResultFileError, load
 from qhl._scan import load_scan, table
@@ -34,6 +35,7 @@ __all__ = [
     "fit_logarithm",
     "fit_scaling",
     "fit_slope",
+    "jackknife",
     "load",
     "load_scan",
     "local_exponents",

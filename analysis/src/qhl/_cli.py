@@ -1,6 +1,7 @@
 """The command qhl-plot."""
 
 import argparse
+import math
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,18 +11,25 @@ import matplotlib
 import xarray as xr
 
 import qhl
-from qhl._model import start
+from qhl._model import is_one_particle, start
 from qhl._spectrum import longest_step, resolves_spectrum
+from qhl._window import first_settled
 
 _BAD_INPUT = 2
 _FORMATS = (".png", ".pdf", ".svg")
+_EXAMPLES = """examples:
+  qhl-plot run.h5                               draw a run into run.png
+  qhl-plot run.h5 meanfield.h5 -o both.pdf      the same, with the curves of `qhl meanfield`
+  qhl-plot run.h5 --spectrum -q 1               the propagator and self-energy at q = 1"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="qhl-plot",
-        description="Draw the curves of qhl results with error bands, and print the exponents of "
-        "each run.",
+        description="Draw the curves of qhl results with their error bands. Print the exponents\n"
+        "of each run that is long enough for a fit.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a result file")
     parser.add_argument(
@@ -37,6 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="divide D_est by 2 D0 of this file; with --spectrum, add its Born solution",
     )
     parser.add_argument(
+        "--exponent", action="store_true", help="where a run gives no exponent, say why"
+    )
+    parser.add_argument(
         "--spectrum", action="store_true", help="draw the propagator and self-energy against ω"
     )
     parser.add_argument(
@@ -47,7 +58,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = parser.parse_args(argv)
     try:
         with warnings.catch_warnings(record=True) as caught:
+            # What a library says of its own future is nothing that the user can act on. Some
+            # derive such warnings from UserWarning.
             warnings.simplefilter("always", UserWarning)
+            for category in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
+                warnings.simplefilter("ignore", category)
             _draw(options)
     except (OSError, ValueError) as error:
         print(f"qhl-plot: {error}", file=sys.stderr)
@@ -86,15 +101,17 @@ def _draw(options: argparse.Namespace) -> None:
     figure.savefig(output, dpi=130)
     for path, result in zip(files, results, strict=True):
         if result.attrs["kind"] == "run":
-            print(f"{path}: {_exponents(result)}")
-        if start(result) == "velocity" and not resolves_spectrum(result):
-            needs = f"time_grid = linear with steps below {longest_step(result):.2g}"
-            print(f"{path}: no D(ω), which needs {needs}")
+            _print_exponents(path, result, options.exponent)
+        is_linear = result.attrs["time_grid"] == "linear"
+        if start(result) == "velocity" and is_linear and not resolves_spectrum(result):
+            print(f"{path}: no D(ω), which needs time steps below {longest_step(result):.2g}")
     print(f"Wrote {output}")
 
 
-def _exponents(run: xr.Dataset) -> str:
+def _print_exponents(path: Path, run: xr.Dataset, asked: bool) -> None:
     try:
-        return str(qhl.fit_exponent(run))
+        print(f"{path}: {qhl.fit_exponent(run)}")
     except qhl.TooLittleData as reason:
-        return f"no exponent: {reason}"
+        # Only N = 1 has an exponent to look for, and only past the transient.
+        if asked or (is_one_particle(run) and first_settled(run) < math.inf):
+            print(f"{path}: no exponent: {reason}")

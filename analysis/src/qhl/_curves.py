@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from qhl._jackknife import tau_error
 from qhl._model import require_meanfield, require_start
+from qhl._selection import TAU, Array, require, squeezed_like, tidy
 
 _Q_MAX = 12.0  # where a Landau state's form factor exp(−q²/4) is below rounding
 
@@ -18,34 +20,37 @@ def relative_d_est(result: xr.Dataset, meanfield: xr.Dataset) -> xr.Dataset:
     which is the caller's choice and is named in the attribute `meanfield_ensemble`.
     """
     require_meanfield(meanfield, result)
-    d0 = float(meanfield["d0"])
-    ratio = (result[["d_est", "d_est_err"]] / (2 * d0)).copy()
+    require(meanfield, "d0")
+    d0, whole = float(meanfield["d0"]), tidy(result, "d_est", "d_est_err")
+    ratio = squeezed_like(result, whole[["d_est", "d_est_err"]] / (2 * d0)).copy()
     ratio["d_est"].attrs = {"description": "D_est / 2 D0"}
     ratio["d_est_err"].attrs = {"description": "standard error of D_est / 2 D0"}
-    return ratio.assign_attrs(result.attrs, d0=d0, meanfield_ensemble=meanfield.attrs["ensemble"])
+    return ratio.assign_attrs(whole.attrs, d0=d0, meanfield_ensemble=meanfield.attrs["ensemble"])
 
 
 def propagator(result: xr.Dataset) -> xr.Dataset:
     """Π(q,t) as `pi` and `pi_err`, over time and q ≥ 0. It is real and even in q."""
     require_start(result, "line", "Π(q,t)")
-    half = along_q(result)
-    return xr.Dataset(
+    half = along_q(tidy(result, "tau_real", "tau_real_err"))
+    curves = xr.Dataset(
         {
             "pi": (("time", "q"), half["tau_real"].values),
             "pi_err": (("time", "q"), half["tau_real_err"].values),
         },
-        coords={"time": result["time"], "q": half["q"].values},
-        attrs=result.attrs,
+        coords={"time": half["time"], "q": half["q"].values},
+        attrs=half.attrs,
     )
+    return squeezed_like(result, curves)
 
 
 def density_profile(result: xr.Dataset, x: ArrayLike | None = None) -> xr.Dataset:
     """The density of flavour 1 across the starting line, as `density` over time and x.
 
     Over the torus, which is the default range of x, its integral is 1 and its second moment x2.
-    Errors at different q are correlated, so `density_err` is NaN unless the run has `save = tau`.
+    `density_err` comes from the run's bins of τ, or from its rows with `save = tau`.
     """
     require_start(result, "line", "the density")
+    given, result = result, tidy(result, *TAU)
     nphi = result.attrs["nphi"]
     length = math.sqrt(2 * math.pi * nphi)
     if x is None:
@@ -55,34 +60,29 @@ def density_profile(result: xr.Dataset, x: ArrayLike | None = None) -> xr.Datase
     reach = math.ceil(_Q_MAX * length / (2 * math.pi))
     n = np.arange(-reach, reach + 1)
     q = 2 * math.pi * n / length
-    columns = (n + nphi // 2) % nphi
+    wanted, present = (n + nphi // 2) % nphi - nphi // 2, result["n"].values
+    if (missing := np.setdiff1d(wanted, present)).size:
+        raise ValueError(
+            f"the density needs every `n` from {wanted.min()} to {wanted.max()}, and the "
+            f"selection lacks {missing.size} of them"
+        )
+    columns = np.searchsorted(present, wanted)
     waves = np.exp(-(q[:, None] ** 2) / 4 - 1j * np.outer(q, x)) / length
 
-    def transform(name: str) -> NDArray[np.float64]:
-        real, imag = (result[f"{name}_{part}"].values[..., columns] for part in ("real", "imag"))
-        return np.asarray(real @ waves.real - imag @ waves.imag)
+    def transform(real: Array, imag: Array) -> Array:
+        return np.asarray(real[..., columns] @ waves.real - imag[..., columns] @ waves.imag)
 
-    density = transform("tau")
-    each = transform("samples_tau") if "samples_tau_real" in result else None
-    error = standard_error(each, result) + np.zeros_like(density)
-    return xr.Dataset(
+    density = transform(*(result[name].values for name in TAU))
+    error = tau_error(result, "the density", transform)
+    curves = xr.Dataset(
         {"density": (("time", "x"), density), "density_err": (("time", "x"), error)},
         coords={"time": result["time"], "x": x},
         attrs=result.attrs,
     )
+    return squeezed_like(given, curves)
 
 
 def along_q(result: xr.Dataset) -> xr.Dataset:
-    """The result with q ≥ 0, ascending, in place of n."""
-    # n = Nφ/2 of an even torus is stored as −Nφ/2.
-    half = result.isel(n=result["n"].values <= 0).isel(n=slice(None, None, -1))
-    return half.assign_coords(q=abs(half["q"])).swap_dims(n="q")
-
-
-def standard_error(
-    samples: NDArray[np.float64] | None, result: xr.Dataset
-) -> NDArray[np.float64] | float:
-    """Of the mean over the first axis. It is 0 for a mean field, and NaN without samples."""
-    if samples is None or len(samples) < 2:
-        return 0.0 if result.attrs["kind"] == "meanfield" else math.nan
-    return np.asarray(samples.std(axis=0, ddof=1) / math.sqrt(len(samples)))
+    """A tidy result with one of n and −n, which have the same Re τ, in the order of q = |q|."""
+    half = result.isel(n=np.unique(np.abs(result["n"].values), return_index=True)[1])
+    return half.assign_coords(q=abs(half["n"]) * math.sqrt(2 * math.pi / result.attrs["nphi"]))

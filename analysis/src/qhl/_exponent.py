@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from qhl._selection import Array
 from qhl._window import (
-    Array,
     TooLittleData,
     Window,
     choose_points,
     d_est_samples,
+    fittable,
     is_wide_enough,
     within,
 )
@@ -68,6 +69,7 @@ def fit_exponent(run: xr.Dataset, window: Window | None = None) -> ExponentFit:
     Every octave has the same weight, so linear and log grids estimate the same slope. The fit does
     not ask whether D_est is a power law: `compare_forms` does. Raises `TooLittleData`.
     """
+    run = fittable(run)
     samples = d_est_samples(run)
     chosen = choose_points(run, window)
     times, mean, count = run["d_est_time"].values, samples.mean(axis=0), len(samples)
@@ -106,6 +108,7 @@ def local_exponents(run: xr.Dataset, window: Window | None = None) -> xr.Dataset
 
     The octaves are counted back from the run's last D_est, and reach from `first` to `last`.
     """
+    run = fittable(run)
     samples, times = d_est_samples(run), run["d_est_time"].values
     inside = times[choose_points(run, window)]
     ends = times[-1] / 2.0 ** np.arange(math.ceil(math.log2(times[-1] / inside[0])))[::-1]

@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg, optimize, stats
 
 from qhl._gls import independent_points
-from qhl._window import Array, TooLittleData, Window, check_decay, choose_points, d_est_samples
+from qhl._selection import Array
+from qhl._window import TooLittleData, Window, check_decay, choose_points, d_est_samples, fittable
 
 _REJECT_BELOW = 0.01
 _LAST_CONVERGED_STATUS = 4  # of MINPACK
@@ -80,6 +81,7 @@ def compare_forms(
     Each has two parameters, so their χ² compare directly. Raises `TooLittleData`.
     """
     check_decay(decay)
+    run = fittable(run)
     samples = d_est_samples(run)
     chosen = choose_points(run, window)
     times, samples = independent_points(run["d_est_time"].values[chosen], samples[:, chosen])

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from qhl._exponent import POLE_DISTANCE, Estimate, largest
 from qhl._gls import Points, Solution, independent_points, solve
-from qhl._model import is_one_particle, require_one, require_start
+from qhl._model import good_until, is_one_particle, require_start
+from qhl._selection import Array, require_one
 from qhl._window import (
-    Array,
     TooLittleData,
     Window,
     check_decay,
@@ -21,6 +21,7 @@ from qhl._window import (
     choose_points,
     d_est_samples,
     first_settled,
+    fittable,
     is_wide_enough,
     warn_of,
     within,
@@ -84,6 +85,7 @@ def fit_logarithm(
     """
     check_decay(decay)
     _require_tori(runs)
+    runs = tuple(map(fittable, runs))
     check_window(window)
     settled = max(map(first_settled, runs))
     window = window or (_LATER * settled, math.inf)
@@ -127,6 +129,7 @@ def fit_scaling(*runs: xr.Dataset, window: Window | None = None, decay: float = 
     """
     check_decay(decay)
     _require_same_physics(runs)
+    runs = tuple(map(fittable, runs))
     points = [_thinned(run, choose_points(run, window)).logarithm() for run in runs]
 
     def terms(decay: float) -> _Terms:
@@ -139,7 +142,8 @@ def fit_scaling(*runs: xr.Dataset, window: Window | None = None, decay: float = 
 def drude_weight(run: xr.Dataset) -> Estimate:
     """W of x2 → W t², as D_est/(1.5 t) at the last time. `sys` is its change in the last octave.
 
-    It needs the velocity start, and a t_max so long that W has settled to 5%.
+    It needs the velocity start, and a t_max so long that W has settled to 5%. Both times must lie
+    past the transient, in which x2 also grows as t², and past the time to which the torus is good.
     """
     early, late = _drude_points(run).samples.T
     error = late.std(ddof=1) / math.sqrt(late.size)
@@ -170,8 +174,11 @@ def fit_drude(*runs: xr.Dataset) -> JointFit:
 def _drude_points(run: xr.Dataset) -> Points:
     """D_est/(1.5 t) of each realization, an octave before the end and at the end."""
     require_start(run, "velocity", "the Drude weight")
+    run = fittable(run)
     samples, times = d_est_samples(run), run["d_est_time"].values
-    earlier = np.flatnonzero(within(times, (0, times.max(initial=0) / 2)))
+    # x2 also grows as t² at first, and with smooth disorder that lasts long.
+    late_enough = max(first_settled(run), good_until(run))
+    earlier = np.flatnonzero(within(times, (late_enough, times.max(initial=0) / 2)))
     if earlier.size:
         ends = [earlier[-1], -1]
         weights = samples[:, ends] / (1.5 * times[ends])
@@ -179,8 +186,8 @@ def _drude_points(run: xr.Dataset) -> Points:
         if abs(early - late) <= _DRUDE_DRIFT * late:
             return Points(run, times[ends], weights)
     raise TooLittleData(
-        f"at nphi = {run.attrs['nphi']}, x2 does not yet grow as t²: run with a larger t_max, on a "
-        "log grid"
+        f"at nphi = {run.attrs['nphi']}, x2 does not yet grow as t² at its late rate: run with a "
+        "larger t_max, on a log grid"
     )
 
 

@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from qhl._damage import Damage, GuardedFile, check_consistency, fails_checksum
+from qhl._selection import WHOLE
 
 FORMAT_VERSIONS = (1, 2)
 
@@ -84,7 +85,10 @@ def _read(file: h5py.File, extras: bool) -> xr.Dataset:
         if shadows or (not extras and _is_extra(name, axes[name])):
             continue
         values = datasets[name][()]
-        if name in checksums and fails_checksum(values, checksums[name]):
+        # The bins carry their own checksums, which survive when release 1.1.0 continues the file.
+        own = datasets[name].attrs.get("crc32") if name.startswith("tau_bins/") else None
+        checksum = checksums.get(name, own)
+        if checksum is not None and fails_checksum(values, checksum):
             damaged.append(f"'{name}'")
         if name in ("time", "d_est_time"):
             values = _as_typed(values)
@@ -95,6 +99,8 @@ def _read(file: h5py.File, extras: bool) -> xr.Dataset:
     if "n" in result.dims:
         q = result["n"].values * np.sqrt(2 * np.pi / result.attrs["nphi"])
         result.coords["q"] = ("n", q, {"description": "wave number 2πn/L"})
+    for axis in set(WHOLE).intersection(result.dims):
+        result[axis].attrs["size"] = result.sizes[axis]
     if attrs["kind"] == "run":
         result.attrs["realizations_done"] = result.sizes["realization"]
     if "salvaged/index" in checksums:

@@ -4,6 +4,8 @@ import math
 
 import xarray as xr
 
+from qhl._selection import require_one
+
 
 def start(result: xr.Dataset) -> str:
     return str(result.attrs.get("start", "line"))
@@ -39,11 +41,6 @@ def good_until(result: xr.Dataset) -> float:
     return float(min(drude, cut_tail, localized if barely_mixed else math.inf))
 
 
-def require_one(result: xr.Dataset) -> None:
-    if result.attrs["kind"] == "scan":
-        raise ValueError("this takes single results, not a scan: `load` the files in scan.file")
-
-
 def require_start(result: xr.Dataset, wanted: str, what: str) -> None:
     require_one(result)
     if start(result) != wanted:
@@ -52,6 +49,7 @@ def require_start(result: xr.Dataset, wanted: str, what: str) -> None:
 
 def require_meanfield(meanfield: xr.Dataset, *results: xr.Dataset) -> None:
     """Refuses what is no mean-field file, or one for other disorder than that of `results`."""
+    require_one(meanfield)
     if meanfield.attrs["kind"] != "meanfield":
         raise ValueError(
             f"the mean field comes from `qhl meanfield`, not from a {meanfield.attrs['kind']} file"

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from qhl._load import load
-from qhl._window import Array
+from qhl._selection import Array, is_resampled, tidy, with_axes
 
 _Path = str | os.PathLike[str]
 _Keys = dict[str, Any]
@@ -64,8 +64,8 @@ def _expand(files: Iterable[_Path | Iterable[_Path]]) -> list[str]:
 
 
 def _rows(result: xr.Dataset) -> pd.DataFrame:
-    if result.attrs["kind"] != "scan":
-        result = _curves(result, _CURVES).assign_attrs(_keys(result))
+    if not isinstance(result, xr.Dataset) or result.attrs.get("kind") != "scan":
+        result = _selected_curves(result)
     curves = [name for name in _CURVES if name in result]
     selected = result[curves].expand_dims("row")  # so that a single point has an index too
     rows = selected.to_dataframe().reset_index().dropna(subset=curves, how="all")
@@ -73,6 +73,19 @@ def _rows(result: xr.Dataset) -> pd.DataFrame:
         rows[key] = result.attrs[key]
     names = (*_PHYSICS, *_NUMERICS, "time", *curves, "realizations_done", "file")
     return rows[[name for name in names if name in rows]]
+
+
+def _selected_curves(given: xr.Dataset) -> xr.Dataset:
+    result = tidy(given, "x2", "d_est")
+    if "correlation" in given and "correlation" not in result:
+        raise ValueError(
+            "for a part of the realizations `correlation` needs save = correlation: "
+            'leave it out with drop_vars("correlation")'
+        )
+    if not is_resampled(given):  # the stored D_est holds even where t/2 is not selected
+        stored = with_axes(given)[["d_est", "d_est_err"]].drop_duplicates("d_est_time")
+        result = result.drop_dims("d_est_time").assign(stored.data_vars)
+    return _curves(result, _CURVES).assign_attrs(_keys(result))
 
 
 def _combine(results: list[xr.Dataset], tau: bool) -> xr.Dataset:
@@ -120,10 +133,7 @@ def _combine(results: list[xr.Dataset], tau: bool) -> xr.Dataset:
 def _curves(result: xr.Dataset, names: tuple[str, ...]) -> xr.Dataset:
     """Those of `names` that the result has, with D_est moved to the one axis `time`."""
     present = result[[name for name in names if name in result]]
-    curves = present.drop_dims("d_est_time")
-    curves = (curves if "time" in curves.dims else curves.expand_dims("time")).reset_coords(
-        drop=True
-    )
+    curves = present.drop_dims("d_est_time").reset_coords(drop=True)
     for name in ("d_est", "d_est_err"):
         curves[name] = result[name].reset_coords(drop=True).rename(d_est_time="time")
     return curves.assign_coords(

@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
-from qhl._curves import along_q, standard_error
-from qhl._model import require_meanfield, require_one, require_start, strength
-from qhl._window import Array, TooLittleData, clear_of_boundary
+from qhl._curves import along_q
+from qhl._jackknife import tau_error
+from qhl._model import require_meanfield, require_start, strength
+from qhl._selection import TAU, Array, standard_error, tidy
+from qhl._window import TooLittleData, clear_of_boundary
 
 Complex = NDArray[np.complex128]
 
@@ -33,24 +35,23 @@ def spectrum(
     """Π̂(q,ω) = −i ∫₀^∞ exp(izt) Π(q,t) dt and Σ(q,ω) = z − 1/Π̂, at z = ω + i·broadening.
 
     It needs the line start on a linear grid. The default broadening is 8/t_max. The result has
-    `pi_real`, `pi_imag`, `sigma_real` and `sigma_imag` over `q` and `omega`. Their `_err` are NaN
-    unless the run has `save = tau`, since errors at different times are correlated.
+    `pi_real`, `pi_imag`, `sigma_real` and `sigma_imag` over `q` and `omega`. Their `_err` come
+    from the run's bins of τ, or from its rows with `save = tau`.
     """
     require_start(result, "line", "Π̂(q,ω)")
+    result = along_q(tidy(result, *TAU))
     z, step = _frequencies(result, omega, broadening)
-    half = along_q(result)
     kernel = -1j * _cosine_kernel(result.sizes["time"], step, z)
 
-    def transform(tau: xr.DataArray) -> Complex:
-        return np.asarray(_cosines(tau.transpose(..., "q", "time").values) @ kernel)
+    def transform(real: Array, _imag: Array) -> Array:
+        pi = _cosines(real.swapaxes(-1, -2)) @ kernel
+        return _split(pi, z - 1 / pi)
 
-    pi = transform(half["tau_real"])
-    each = transform(half["samples_tau_real"]) if "samples_tau_real" in half else None
-    axes = ("q", "omega")
+    values = transform(*(result[name].values for name in TAU))
+    errors = tau_error(result, "the spectrum", transform)
     return xr.Dataset(
-        _parts("pi", axes, pi, each, result)
-        | _parts("sigma", axes, z - 1 / pi, None if each is None else each / pi**2, result),
-        coords={"q": half["q"].values, "omega": z.real},
+        _parts(("pi", "sigma"), ("q", "omega"), values, errors),
+        coords={"q": result["q"].values, "omega": z.real},
         attrs={**result.attrs, "broadening": float(z[0].imag)},
     )
 
@@ -64,21 +65,21 @@ def born_spectrum(
     ω + i·broadening, so that it compares with a run. Between the stored q it is interpolated.
     """
     require_meanfield(meanfield)
+    meanfield = tidy(meanfield, "continuum_sigma_imag")
     q, z = np.atleast_1d(np.asarray(q, dtype=float)), _complex(omega, broadening)
     stored, energies = meanfield["continuum_q"].values, meanfield["continuum_omega"].values
     if not ((q >= 0) & (q <= stored[-1])).all():
         raise ValueError(f"the mean-field file holds Σ for q from 0 to {stored[-1]:.3g}")
-    weight = meanfield["continuum_sigma_imag"].transpose("continuum_q", ...).values / -math.pi
+    weight = meanfield["continuum_sigma_imag"].values / -math.pi
     weight = CubicSpline(stored**2, weight)(q**2)  # which keeps Σ ∝ q² at small q
     # Σ(z) = ∫ weight(ε)/(z − ε) dε, exactly for a weight that is even and piecewise linear.
     slopes = np.diff(weight) / np.diff(energies)
     kinks = np.diff(slopes, prepend=0, append=0)
     below, above = z - energies[:, None], z + energies[:, None]
     sigma = kinks @ (below * np.log(below) + above * np.log(above))
-    axes = ("q", "omega")
+    values = _split(1 / (z - sigma), sigma)
     return xr.Dataset(
-        _parts("pi", axes, 1 / (z - sigma), None, meanfield)
-        | _parts("sigma", axes, sigma, None, meanfield),
+        _parts(("pi", "sigma"), ("q", "omega"), values, np.zeros_like(values)),
         coords={"q": q, "omega": z.real},
         attrs={**meanfield.attrs, "broadening": broadening},
     )
@@ -92,8 +93,9 @@ def diffusivity(
     It is the limit of iΣ(q,ω)/q² at small q, and D_est tends to 2 D(0). It needs a linear grid, and
     takes C = x2''/2 from `x2`, so that every run has errors. The default broadening is 8/t_max.
     """
+    result = tidy(result, "x2")
     z, step = _frequencies(result, omega, broadening)
-    felt = result["d_est_time"].values[~clear_of_boundary(result)]
+    felt = result["time"].values[~clear_of_boundary(result, "time") & (result["time"].values > 0)]
     if felt.size and felt[0] * z[0].imag < _FEWEST_DECAYS:
         warnings.warn(
             f"the torus shows from t = {felt[0]:.3g}, which biases D(ω): use a larger nphi, or a "
@@ -105,22 +107,23 @@ def diffusivity(
     damping = np.sinc(np.linspace(0, 0.5, count)) ** 2
     kernel = _cosine_kernel(count, step, z) / damping[:, None]
 
-    def transform(x2: xr.DataArray) -> Complex:
-        values = x2.transpose(..., "time").values
-        return np.asarray(
-            _cosines(np.diff(values, 2, prepend=values[..., 1:2]) / (2 * step**2)) @ kernel
-        )
+    def transform(x2: Array) -> Array:
+        return _split(_cosines(np.diff(x2, 2, prepend=x2[..., 1:2]) / (2 * step**2)) @ kernel)
 
-    each = transform(result["samples_x2"]) if "samples_x2" in result else None
+    values = transform(result["x2"].values)
+    if "samples_x2" in result:  # D is linear in x2, so this is the jackknife's error
+        errors = standard_error(transform(result["samples_x2"].values))
+    else:
+        errors = np.full_like(values, 0 if result.attrs["kind"] == "meanfield" else math.nan)
     return xr.Dataset(
-        _parts("d", ("omega",), transform(result["x2"]), each, result),
+        _parts(("d",), ("omega",), values, errors),
         coords={"omega": z.real},
         attrs={**result.attrs, "broadening": float(z[0].imag)},
     )
 
 
 def default_broadening(result: xr.Dataset) -> float:
-    return _DECAYS / float(result["time"][-1])
+    return _DECAYS / (float(result["time"][-1]) or math.nan)
 
 
 def resolves_spectrum(result: xr.Dataset) -> bool:
@@ -146,11 +149,10 @@ def _frequencies(
     result: xr.Dataset, omega: ArrayLike | None, broadening: float | None
 ) -> tuple[Complex, float]:
     """z and the time step. Refuses what the grid cannot give, and warns of what it gives badly."""
-    require_one(result)
     times = result["time"].values
     if not _is_linear(times):
         raise TooLittleData(
-            "frequencies need two or more even steps from t = 0: run with time_grid = linear"
+            "frequencies need two or more even steps of `time` from 0: run with time_grid = linear"
         )
     step, highest = float(times[1]), _highest_frequency(result)
     if omega is None:
@@ -197,14 +199,18 @@ def _cosine_kernel(count: int, step: float, z: Complex) -> Complex:
     return np.asarray(1j * z / (z**2 - energies**2))
 
 
+def _split(*curves: Complex) -> Array:
+    """The real and the imaginary part of each, along a new last axis."""
+    return np.stack([part for curve in curves for part in (curve.real, curve.imag)], axis=-1)
+
+
 def _parts(
-    name: str, axes: tuple[str, ...], mean: Complex, each: Complex | None, result: xr.Dataset
+    names: tuple[str, ...], axes: tuple[str, ...], values: Array, errors: Array
 ) -> dict[str, tuple[tuple[str, ...], Array]]:
-    """Real and imaginary part, with errors from what each realization adds in first order."""
-    parts = {}
-    for part in ("real", "imag"):
-        values = getattr(mean, part)
-        parts[f"{name}_{part}"] = (axes, values)
-        error = standard_error(None if each is None else getattr(each, part), result)
-        parts[f"{name}_{part}_err"] = (axes, error + np.zeros_like(values))
-    return parts
+    """The variables of curves that `_split` has joined."""
+    parts = [f"{name}_{part}" for name in names for part in ("real", "imag")]
+    return {
+        part + ending: (axes, numbers[..., k])
+        for k, part in enumerate(parts)
+        for ending, numbers in (("", values), ("_err", errors))
+    }

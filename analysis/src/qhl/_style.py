@@ -1,62 +1,188 @@
-"""What all panels share: bands, labels, legends and ticks."""
+"""What all panels share: colours, bands, labels, legends, letters and ticks."""
 
+import itertools
 import math
+import re
+import string
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
 
-from qhl._model import require_one, start
+from qhl._model import start
+from qhl._selection import Array, require, tidy
 
-_LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small"}
+_LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small", "title_fontsize": "small"}
 _COLUMNS = 3
+_PANEL = (5.5, 3.9)  # inches
+# Neighbours differ in lightness as well as in hue, and each has a marker of its own.
+_COLORS = ("#0072b2", "#d55e00", "#009e73", "#7b3294", "#e6a800", "#56b4e9", "#e377c2", "#6b4423")
+_MARKERS = "osD^vP<X"
+_LEFT_OUT = "left out of the fit"
+_MARKER_SIZE = 4
+_MARKERS_PER_CURVE = 7
 
 
-def axes(ax: Axes | None) -> Axes:
-    return plt.subplots(layout="constrained")[1] if ax is None else ax
+def look(k: float) -> dict[str, Any]:
+    """The `color` and `marker` of the k-th curve from 1 on, which is also that of N = k.
+
+    For k = ∞, the mean field, it is black and has no marker.
+    """
+    if k == math.inf:
+        return {"color": "black", "marker": ""}
+    if not (k >= 1 and k == int(k)):
+        raise ValueError(f"curves count from 1, not from {k}")
+    place = int(k) - 1
+    further = plt.get_cmap("turbo")(place * 0.618034 % 1)
+    color = _COLORS[place] if place < len(_COLORS) else to_hex(further)
+    return {"color": color, "marker": _MARKERS[place % len(_MARKERS)]}
 
 
-def band(ax: Axes, curves: xr.Dataset, name: str, **style: Any) -> Any:
-    """Draws the variable `name` along its axis, with its error. Returns the colour."""
-    y, error = curves[name].values, curves[f"{name}_err"].values
-    x = curves[curves[name].dims[0]].values
-    color = ax.plot(x, y, **style)[0].get_color()
-    ax.fill_between(x, y - error, y + error, color=color, alpha=0.25, linewidth=0)
-    return color
+def panels(count: int = 1, columns: int = 2) -> tuple[Figure, list[Axes]]:
+    """A figure of that many panels of the standard size. The last one fills its row."""
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    size = (6.4, 4.4) if count == 1 else (min(_PANEL[0] * columns, 13), _PANEL[1] * rows)
+    figure = plt.figure(figsize=size, layout="constrained")
+    places = [*((k, k) for k in range(1, count)), (count, rows * columns)]
+    made = [figure.add_subplot(rows, columns, place) for place in places]
+    for ax in made:
+        ax.set_prop_cycle(color=_COLORS)
+    return figure, made
 
 
-def linestyle(result: xr.Dataset) -> str:
-    return "--" if result.attrs["kind"] == "meanfield" else "-"
+def letters(figure: Figure) -> Figure:
+    """Puts (a), (b) and so on before the left title of each panel, if there are several."""
+    if len(figure.axes) > 1:
+        for letter, ax in zip(string.ascii_lowercase, figure.axes, strict=False):
+            text = re.sub(r"^\([a-z]\) ?", "", ax.get_title("left"))
+            title(ax, f"({letter}) {text}".strip())
+    return figure
 
 
-def colors(count: int) -> list[Any]:
-    """That many different colours: the style's own, if it has enough."""
-    own = list(plt.rcParams["axes.prop_cycle"].by_key().get("color", []))
-    return own[:count] if count <= len(own) else list(plt.get_cmap("turbo", count)(range(count)))
-
-
-def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
-    """Labels the axes, and puts the legend beside them if no place inside is free of curves."""
-    ax.set(xlabel=xlabel, ylabel=ylabel)
-    ax.autoscale_view()
-    box = ax.legend(**_LEGEND).get_window_extent()
-    paths = (line.get_transform().transform_path(line.get_path()) for line in ax.lines)
-    crossed = any(len(path) and path.intersects_bbox(box, filled=False) for path in paths)
-    if crossed or box.height > ax.bbox.height or box.width > ax.bbox.width:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), **_LEGEND)
+def points(
+    ax: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    err: ArrayLike,
+    *,
+    fitted: ArrayLike = True,
+    label: str = "",
+    **style: Any,
+) -> Axes:
+    """Draws y ± err. Points outside the mask `fitted` are hollow, and `legend` says why."""
+    x, y, err, fitted = np.broadcast_arrays(x, y, err, np.asarray(fitted, dtype=bool))
+    style = {"marker": "o", "markersize": _MARKER_SIZE + 1, "linestyle": "", **style}
+    drawn = ax.errorbar(x[fitted], y[fitted], err[fitted], label=label, **style)
+    if not fitted.all():
+        style |= {"color": drawn.lines[0].get_color(), "markerfacecolor": "white"}
+        ax.errorbar(x[~fitted], y[~fitted], err[~fitted], **style)
+        if all(line.get_label() != _LEFT_OUT for line in ax.lines):
+            hollow = {"color": "gray", "markerfacecolor": "white", "markersize": _MARKER_SIZE + 1}
+            ax.plot([], [], "o", label=_LEFT_OUT, **hollow)
     return ax
 
 
-def one_legend(figure: Figure, panels: Sequence[Axes]) -> Figure:
+def legend(ax: Axes, title: str | None = None) -> Axes:
+    """Adds the legend, beside the panel if no place inside is free of curves."""
+    ax.autoscale_view()
+    pairs = zip(*ax.get_legend_handles_labels(), strict=True)
+    entries = tuple(zip(*sorted(pairs, key=lambda pair: pair[1] == _LEFT_OUT), strict=True))
+    options = {"title": title, "alignment": "left", **_LEGEND}
+    box = ax.legend(*entries, **options).get_window_extent()
+    paths = (line.get_transform().transform_path(line.get_path()) for line in ax.lines)
+    crossed = any(len(path) and path.intersects_bbox(box, filled=False) for path in paths)
+    if crossed or box.height > ax.bbox.height or box.width > ax.bbox.width:
+        ax.legend(*entries, loc="upper left", bbox_to_anchor=(1, 1), **options)
+    return ax
+
+
+def octaves(ax: Axes) -> Axes:
+    """Makes the x axis one of powers of 2, with plain numbers."""
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_formatter(octave_label)
+    return ax
+
+
+def axes(ax: Axes | None) -> Axes:
+    return panels()[1][0] if ax is None else ax
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(text, loc="left", fontsize="medium")
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, heading: str = "") -> Axes:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    return legend(ax, heading or None)
+
+
+def band(ax: Axes, curves: xr.Dataset, name: str, first: int = 0, **style: Any) -> None:
+    """Draws the error band of the variable `name`, and its curve from the point `first` on."""
+    require(curves, name, f"{name}_err")
+    y, error = curves[name].values, curves[f"{name}_err"].values
+    x = curves[curves[name].dims[0]].values
+    color = line(ax, x[first:], y[first:], **style)
+    ax.fill_between(x, y - error, y + error, color=color, alpha=0.25, linewidth=0)
+
+
+def line(ax: Axes, x: Array, y: Array, **style: Any) -> Any:
+    """Draws a curve with a few markers, staggered against the other curves'. Returns its colour."""
+    spacing = 1 / _MARKERS_PER_CURVE
+    every = (len(ax.lines) * 0.618034 % 1 * spacing, spacing) if x.size > 2 else None
+    if x.size == 1 and style.get("label") and not style.get("marker"):
+        style["marker"] = "."
+    return ax.plot(x, y, markevery=every, markersize=_MARKER_SIZE, **style)[0].get_color()
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A tidy result, with the label and the look that it has in every panel."""
+
+    result: xr.Dataset
+    label: str
+    look: dict[str, Any]
+    heading: str  # what all curves share
+
+    @property
+    def style(self) -> dict[str, Any]:
+        return {"label": self.label, **self.look}
+
+
+def curves(results: Sequence[xr.Dataset], ax: Axes | None = None) -> list[Curve]:
+    """Each result gets the look of its N if that is free, and otherwise the first free one."""
+    if not results:
+        raise ValueError("there is no result to draw")
+    results = [tidy(result, "time") for result in results]
+    taken = {to_hex(line.get_color()) for line in ax.lines} if ax else set()
+    looks: dict[int, dict[str, Any]] = {}
+    for own in (True, False):
+        for k, result in enumerate(results):
+            for choice in map(look, [result.attrs["flavors"]] if own else itertools.count(1)):
+                if k in looks:
+                    break
+                if to_hex(choice["color"]) not in taken:
+                    taken.add(to_hex(choice["color"]))
+                    is_meanfield = result.attrs["kind"] == "meanfield"
+                    dashed = {"linestyle": "--", "marker": ""}
+                    looks[k] = choice | (dashed if is_meanfield else {"linestyle": "-"})
+    heading, names = _labels(results, share=not (ax and ax.lines))
+    return [Curve(result, names[k], looks[k], heading) for k, result in enumerate(results)]
+
+
+def one_legend(figure: Figure, shown: Sequence[Axes], heading: str) -> Figure:
     """A legend of these panels under the figure. An entry shows each style that its curve has."""
     entries: dict[str, dict[Any, Any]] = {}
-    for line in (line for ax in panels for line in ax.lines):
+    for line in (line for ax in shown for line in ax.lines):
         if not (label := str(line.get_label())).startswith("_"):
             entries.setdefault(label, {})[line.get_linestyle()] = line
     handles: list[Any] = [tuple(styles.values()) for styles in entries.values()]
@@ -67,17 +193,17 @@ def one_legend(figure: Figure, panels: Sequence[Axes]) -> Figure:
         handlelength=4,
         loc="outside lower center",
         ncols=_COLUMNS,
+        title=heading or None,
         **_LEGEND,
     )
-    figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(entries) / _COLUMNS))
-    return figure
+    rows = math.ceil(len(entries) / _COLUMNS) + bool(heading)
+    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
+    return letters(figure)
 
 
 def log_axes(ax: Axes, low: float, high: float) -> None:
     """Octaves of time along x, and y from `low` to `high`, both with plain numbers."""
-    ax.set_xscale("log", base=2)
-    ax.set(yscale="log", ylim=(low, high))
-    ax.xaxis.set_major_formatter(octave_label)
+    octaves(ax).set(yscale="log", ylim=(low, high))
     ax.yaxis.set_major_locator(_RoundTicks())
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_locator(NullLocator())
@@ -105,31 +231,32 @@ class _RoundTicks(Locator):
         return LogLocator(subs=digits, numticks=12).tick_values(vmin, vmax)
 
 
-def labels(results: Sequence[xr.Dataset]) -> list[str]:
-    """N and Nφ, and whatever else tells these results apart."""
-    if not results:
-        raise ValueError("there is no result to draw")
-    names = [_label(result) for result in results]
-    return [
+def _labels(results: Sequence[xr.Dataset], share: bool) -> tuple[str, list[str]]:
+    """What several results have in common, and for each one N and whatever tells it apart."""
+    parts = [_parts(result) for result in results]
+    shared = [part for part in parts[0][1:] if all(part in others for others in parts)]
+    shared = shared if share and len(results) > 1 else []
+    usual = {"orthogonal", "line start"}.intersection(*parts)
+    names = [", ".join(part for part in own if part not in {*shared, *usual}) for own in parts]
+    return ", ".join(part for part in shared if part not in usual), [
         f"{name} (file {k + 1})" if names.count(name) > 1 else name for k, name in enumerate(names)
     ]
 
 
-def _label(result: xr.Dataset) -> str:
-    require_one(result)
+def _parts(result: xr.Dataset) -> list[str]:
     attrs = result.attrs
-    flavors = r"\infty" if np.isinf(attrs["flavors"]) else attrs["flavors"]
-    parts = [f"$N={flavors}$", rf"$N_\phi={attrs['nphi']}$"]
+    is_meanfield = attrs["kind"] == "meanfield"
+    parts = [r"mean field, $N=\infty$" if is_meanfield else f"$N={attrs['flavors']}$"]
+    parts.append(rf"$N_\phi={attrs['nphi']}$")
     if attrs["ensemble"] == "mixed":
         parts.append("weights " + " ".join(f"{weight:.3g}" for weight in attrs["weights"]))
-    elif attrs["ensemble"] != "orthogonal" or attrs["kind"] == "meanfield":
+    else:
         parts.append(attrs["ensemble"])
     if attrs["correlation_length"]:
         parts.append(rf"$\xi={attrs['correlation_length']:g}$")
-    if start(result) != "line":
-        parts.append(start(result))
+    parts.append(f"{start(result)} start")
     if attrs["kind"] == "verify":
         parts.append("one realization")
     elif attrs["kind"] == "run" and attrs["realizations_done"] < attrs["realizations"]:
         parts.append(f"{attrs['realizations_done']} of {attrs['realizations']} done")
-    return ", ".join(parts)
+    return parts

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from qhl._model import good_until, require_one, start
+from qhl._model import good_until, start
+from qhl._selection import SLACK, Array, require, samples_of, tidy
 
-Array = NDArray[np.float64]
 Window = tuple[float, float]
 
 X2_START = 0.5
@@ -17,7 +17,6 @@ BOUNDARY_FRACTION = 1 / 80  # of L²
 MIN_REALIZATIONS = 20  # with fewer, an error bar is itself uncertain by more than a sixth
 MIN_POINTS = 3
 MIN_SPAN = 2.0  # D_est already averages over a factor of 2 in time
-SLACK = 1e-6  # so that a time on a window's edge is inside, whatever the rounding
 
 
 class TooLittleData(ValueError):
@@ -31,7 +30,7 @@ def default_window(result: xr.Dataset) -> Window:
     had it kept the highest mean rate of growth that it has had. With the velocity start it ends at
     the time past which `qhl run` warns.
     """
-    require_one(result)
+    result = tidy(result, "x2", "d_est_time")
     settled, inside = _settled(result), clear_of_boundary(result)
     times = result["d_est_time"].values[settled & inside]
     if times.size == 0:
@@ -41,9 +40,13 @@ def default_window(result: xr.Dataset) -> Window:
     return float(times[0]), float(times[-1])
 
 
-def clear_of_boundary(result: xr.Dataset) -> NDArray[np.bool_]:
-    """For each D_est, whether it is still that of the plane."""
-    return _is_clear(result, result["d_est_time"].values)
+def clear_of_boundary(result: xr.Dataset, axis: str = "d_est_time") -> NDArray[np.bool_]:
+    """For each time along `axis`, whether the spreading is still that of the plane."""
+    times = result[axis].values
+    if start(result) == "velocity":
+        return times <= good_until(result)
+    front = np.asarray(np.interp(times, result["time"].values, _front(result)))
+    return front <= _boundary_x2(result)
 
 
 def first_settled(result: xr.Dataset) -> float:
@@ -78,7 +81,9 @@ def choose_points(run: xr.Dataset, window: Window | None) -> NDArray[np.bool_]:
 
 
 def check_window(window: Window | None) -> None:
-    if window is not None and not 0 <= window[0] < window[1]:
+    if isinstance(window, xr.Dataset):
+        raise ValueError("this fits one run: fit_scaling and fit_logarithm take several")
+    if window is not None and not (np.shape(window) == (2,) and 0 <= window[0] < window[1]):
         raise ValueError(f"window must be (first, last) with 0 ≤ first < last, not {window}")
 
 
@@ -92,29 +97,23 @@ def warn_of(what: str, stacklevel: int) -> None:
     warnings.warn(message, stacklevel=stacklevel + 1)
 
 
-def d_est_samples(run: xr.Dataset) -> Array:
-    """D_est of each realization, as realization × d_est_time."""
-    require_one(run)
-    if "samples_x2" not in run:
+def fittable(run: xr.Dataset) -> xr.Dataset:
+    """The run made tidy, if it has the realizations for a fit."""
+    whole, run = run, tidy(run)
+    if run.attrs["kind"] != "run":
         raise TooLittleData(f"a fit needs realizations, and a {run.attrs['kind']} file has none")
+    require(run, "x2", "samples_x2", "d_est_time")
     count = run.sizes["realization"]
     if count < MIN_REALIZATIONS:
         raise TooLittleData(f"a fit needs {MIN_REALIZATIONS} realizations, and there are {count}")
-    times, grid = run["d_est_time"].values, run["time"].values
-    late, early = (np.searchsorted(grid, at * (1 - SLACK)) for at in (times, times / 2))
-    if (late == grid.size).any() or not np.allclose(
-        grid[np.stack([late, early])], [times, times / 2]
-    ):
-        raise ValueError("`time` lacks times that D_est needs: pass a window instead of slicing")
-    x2 = run["samples_x2"].transpose("realization", "time").values
-    return np.asarray((x2[:, late] - x2[:, early]) / (times / 2))
+    if run["d_est_time"].size < min(MIN_POINTS, whole["d_est_time"].size):
+        raise TooLittleData("the selection along `time` lacks the t and t/2 that D_est(t) needs")
+    return run
 
 
-def _is_clear(result: xr.Dataset, times: Array) -> NDArray[np.bool_]:
-    if start(result) == "velocity":
-        return times <= good_until(result)
-    front = np.asarray(np.interp(times, result["time"].values, _front(result)))
-    return front <= _boundary_x2(result)
+def d_est_samples(run: xr.Dataset) -> Array:
+    """D_est of each realization of a fittable run, as realization × d_est_time."""
+    return np.asarray(samples_of(run, "d_est"))
 
 
 def _front(result: xr.Dataset) -> Array:
@@ -145,7 +144,7 @@ def _remedy(result: xr.Dataset) -> str:
     # Diffusion doubles x2 from t/2 to t, and again across the narrowest window.
     too_small = _boundary_x2(result) < 2 * MIN_SPAN * _transient_x2(result)
     too_small &= start(result) == "line"
-    too_short = _is_clear(result, result["time"].values)[-1]
+    too_short = clear_of_boundary(result, "time")[-1]
     needs = ["a larger nphi"] if too_small or not too_short else []
     needs += ["a larger t_max"] if too_short else []
     return f"run with {' and '.join(needs)}, or with more time_points if they are few"
