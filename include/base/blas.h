@@ -16,3 +16,8 @@ void blas_set_threads(int count);
 
 /* Makes the BLAS map its buffer now, while there is room. It keeps it. */
 void blas_take_buffer(void);
+
+/* Between these two calls, a process that spins with no room for a buffer prints `line` and exits
+ * with `status`. */
+void blas_watch(const char *line, int status);
+void blas_end_watch(void);

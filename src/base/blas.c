@@ -6,6 +6,10 @@
 #include <dlfcn.h>
 #include <petscblaslapack.h>
 #include <sched.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/time.h>
+#include <unistd.h>
 
 static cpu_set_t cores_given;
 static bool confined;
@@ -68,4 +72,32 @@ void blas_take_buffer(void) {
   PetscBLASInt size = 1;
   double one = 1, x = 1;
   BLAStrsm_("L", "L", "N", "N", &size, &size, &one, &one, &size, &x, &size);
+}
+
+static struct {
+  const char *line;
+  int status;
+  struct sigaction displaced;
+} watch;
+
+static void exit_unless_a_buffer_fits(int number) {
+  (void)number;
+  void *room =
+      mmap(NULL, BLAS_BUFFER_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (room != MAP_FAILED && !munmap(room, BLAS_BUFFER_BYTES)) return;
+  (void)!write(STDERR_FILENO, watch.line, strlen(watch.line));
+  _exit(watch.status);
+}
+
+void blas_watch(const char *line, int status) {
+  const struct sigaction action = {.sa_handler = exit_unless_a_buffer_fits, .sa_flags = SA_RESTART};
+  const struct timeval second = {.tv_sec = 1}; /* of CPU time, which a slow disk does not use up */
+  watch.line = line, watch.status = status;
+  sigaction(SIGPROF, &action, &watch.displaced);
+  setitimer(ITIMER_PROF, &(struct itimerval){second, second}, NULL);
+}
+
+void blas_end_watch(void) {
+  setitimer(ITIMER_PROF, &(struct itimerval){{0}, {0}}, NULL);
+  sigaction(SIGPROF, &watch.displaced, NULL);
 }

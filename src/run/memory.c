@@ -23,20 +23,42 @@ static double kibibytes(double bytes) {
   return 1e4 * ceil(1.05 * bytes / 1024 / 1e4);
 }
 
+static const double MPI_BYTES = 80 << 20; /* Open MPI maps about 55 MiB */
+static double mapped_on_loading, buffer_to_come = BLAS_BUFFER_BYTES;
+
+static const char *too_little_to_start(ProcessMemory now) {
+  static char line[256];
+  snprintf(line, sizeof line,
+           "qhl: error: out of memory: the libraries take %s, and ulimit -%c of %s leaves too "
+           "little to start; a small run needs about ulimit -%c %.0f\n",
+           bytes_text(now.mapped).text, now.flag, bytes_text(now.bytes).text, now.flag,
+           kibibytes(now.mapped + MPI_BYTES + buffer_to_come));
+  return line;
+}
+
+/* A newer OpenBLAS maps its buffer as it starts, which is before main. */
+static void watch_the_libraries_start(void) {
+  if (!process_memory_is_limited()) return;
+  ProcessMemory now = process_memory();
+  mapped_on_loading = now.mapped;
+  now.mapped += 20 << 20; /* what else they map as they start */
+  blas_watch(too_little_to_start(now), STATUS_BAD_INPUT);
+}
+
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_libraries)(void) = watch_the_libraries_start;
+
 bool memory_lets_mpi_start(void) {
-  const double mpi_bytes = 80 << 20; /* Open MPI maps about 55 MiB */
-  const ProcessMemory now = process_memory();
+  if (!process_memory_is_limited()) return true;
+  blas_end_watch();
 #ifdef M_ARENA_MAX
   /* Or each of MPI's threads would map 64 MiB, at a moment that no check can know. */
-  if (isfinite(now.bytes)) mallopt(M_ARENA_MAX, 1);
+  mallopt(M_ARENA_MAX, 1);
 #endif
-  if (now.bytes - now.mapped >= mpi_bytes) return true;
-  fprintf(
-      stderr,
-      "qhl: error: out of memory: the libraries take %s, and ulimit -%c of %s leaves too little "
-      "to start; a small run needs about ulimit -%c %.0f\n",
-      bytes_text(now.mapped).text, now.flag, bytes_text(now.bytes).text, now.flag,
-      kibibytes(now.mapped + mpi_bytes + BLAS_BUFFER_BYTES));
+  const ProcessMemory now = process_memory();
+  if (now.mapped - mapped_on_loading > 0.9 * BLAS_BUFFER_BYTES) buffer_to_come = 0;
+  if (now.bytes - now.mapped >= MPI_BYTES) return true;
+  fputs(too_little_to_start(now), stderr);
   return false;
 }
 
@@ -60,7 +82,7 @@ PetscErrorCode memory_note_program(void) {
   program_bytes = resident + still_to_load;
   PetscCall(take_from_least(-program_bytes, &program_bytes, sizeof program_bytes));
   process = process_memory();
-  process.mapped += BLAS_BUFFER_BYTES - resident;
+  process.mapped += buffer_to_come - resident;
   return take_from_least(process.bytes - process.mapped, &process, sizeof process);
 }
 
@@ -69,12 +91,15 @@ static PetscErrorCode take_blas_buffer(void) {
   static bool taken;
   if (taken || isinf(process.bytes)) return PETSC_SUCCESS;
   const ProcessMemory now = process_memory();
-  PetscCheck(now.bytes - now.mapped >= BLAS_BUFFER_BYTES, PETSC_COMM_SELF, ERR_INPUT,
+  PetscCheck(now.bytes - now.mapped >= buffer_to_come, PETSC_COMM_SELF, ERR_INPUT,
              "out of memory: ulimit -%c of %s leaves no room for the BLAS's buffer; even the "
              "smallest case needs ulimit -%c %.0f",
              now.flag, bytes_text(now.bytes).text, now.flag,
              kibibytes(process.mapped + program_bytes));
+  buffer_to_come = BLAS_BUFFER_BYTES; /* for the advice, should this BLAS want one more */
+  blas_watch(too_little_to_start(now), STATUS_BAD_INPUT);
   blas_take_buffer();
+  blas_end_watch();
   taken = true;
   return PETSC_SUCCESS;
 }
