@@ -32,7 +32,8 @@ PetscErrorCode cores_share_out(void) {
   const char *variable;
   PetscCall(count_cores(&node));
   const int asked = blas_threads_asked(&variable);
-  const int share = (int)fmin(node.own_cores, fmin(node.cores, scheduler_cores()) / node.ranks);
+  const int share = (int)fmin(PetscMin(node.own_cores, node.cores / node.ranks),
+                              scheduler_cores_per_rank(node.ranks));
   /* The memory check counts the buffer of one thread. */
   const bool limited = process_memory_is_limited();
   /* The least over the nodes. */

@@ -26,8 +26,10 @@ double scheduler_memory(void) {
   return megabytes > 0 ? megabytes * (1 << 20) : INFINITY;
 }
 
-double scheduler_cores(void) {
-  const double cores = number_in(getenv("PBS_JOBID") ? "NCPUS" : "SLURM_CPUS_ON_NODE");
+double scheduler_cores_per_rank(int ranks) {
+  /* NCPUS follows ompthreads, so it is one rank's share already. */
+  const double cores =
+      getenv("PBS_JOBID") ? number_in("NCPUS") : number_in("SLURM_CPUS_ON_NODE") / ranks;
   return cores > 0 ? cores : INFINITY;
 }
 

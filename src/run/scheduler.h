@@ -4,8 +4,7 @@
 
 double scheduler_memory(void); /* bytes on this node */
 
-/* On this node. PBS tells too few if it was asked for ompthreads. */
-double scheduler_cores(void);
+double scheduler_cores_per_rank(int ranks); /* with that many ranks on this node */
 
 /* May ask squeue, so call it once and on one rank. NaN if that does not answer. */
 double scheduler_seconds_left(void);

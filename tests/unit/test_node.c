@@ -1,7 +1,8 @@
-/* Memory limits, read from a mock of /proc and /sys. */
+/* Memory and cores, read from a mock of /proc and /sys, and from the schedulers' variables. */
 #include "harness.h"
 
 #include "run/node.h"
+#include "run/scheduler.h"
 
 #include <sys/stat.h>
 
@@ -49,7 +50,18 @@ TEST(the_tightest_limit_holds) {
   assert_ok(PetscRMTree(root));
 }
 
+TEST(slurm_tells_the_cores_of_the_node_and_pbs_those_of_a_rank) {
+  unsetenv("PBS_JOBID");
+  setenv("SLURM_CPUS_ON_NODE", "8", 1);
+  setenv("NCPUS", "3", 1);
+  assert_close(scheduler_cores_per_rank(2), 4, 0);
+  setenv("PBS_JOBID", "1.server", 1);
+  assert_close(scheduler_cores_per_rank(2), 3, 0);
+}
+
 int run_tests(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(the_tightest_limit_holds)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(the_tightest_limit_holds),
+      cmocka_unit_test(slurm_tells_the_cores_of_the_node_and_pbs_those_of_a_rank)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
