@@ -90,7 +90,7 @@ def test_what_is_no_scan_is_refused_by_name(changed):
 
 
 def test_the_table_has_a_row_for_each_case_and_time(shipped):
-    names = "n1-nphi49", "n1-nphi225"
+    names = "n1-nphi49", "n2-nphi441"
     scan, runs = qhl.load_scan(DATA / f"{name}.h5" for name in names), list(map(shipped, names))
     for rows in (qhl.table(scan), qhl.table(*runs)):
         assert len(rows) == sum(run.time.size for run in runs)
