@@ -17,7 +17,7 @@ KERNEL_FLAGS_avx512 := -DKERNEL_AVX512 -mavx512f -mavx512vl -mfma
 KERNEL_VARIANTS := $(foreach p,double single,$(foreach i,blas $(if $(X86),avx2 avx512),$(p)-$(i)))
 KERNEL_SOURCES := $(wildcard src/dynamics/kernels/*.c)
 
-SOURCES := $(wildcard src/*/*.c)
+SOURCES := $(wildcard src/*/*.c src/storage/format/*.c)
 CLI_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter src/cli/%,$(SOURCES)))
 LIB_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out src/cli/%,$(SOURCES))) \
   $(foreach v,$(KERNEL_VARIANTS),$(KERNEL_SOURCES:%.c=$(BUILD)/%-$(v).o))

@@ -2,7 +2,6 @@
  * combination of the listed values. */
 #pragma once
 
-#include "config/arguments.h"
 #include "config/config.h"
 
 enum { REQUEST_LIST_SIZE = 64 };
@@ -41,3 +40,7 @@ bool request_other_name(const Request *request, const Config *config, int k,
 
 /* Prints, on rank 0, the keys that the command uses, with defaults and limits. */
 PetscErrorCode request_print_keys(Command command);
+
+/* Moves PETSc's options and their values from argv[1..] to petsc_argv, which has room for
+ * *argc + 1 pointers and gets argv[0] too. Needs neither PETSc nor MPI to be running. */
+void arguments_split(int *argc, char **argv, int *petsc_argc, char **petsc_argv);

@@ -40,3 +40,10 @@ typedef struct {
 const MeasureType *measure_type(const Config *config);
 
 Layout layout_of(const Config *config);
+
+/* Whether a realization's values of this average follow from its row of samples. */
+bool rows_give(const Layout *layout, const Field *average);
+
+/* Fills in those fields of `curves`, which is laid out as the averages. */
+void rows_fill_curves(const Config *config, const Layout *layout, const double *row,
+                      double *curves);

@@ -22,10 +22,6 @@ typedef struct Result Result;
 PetscErrorCode result_create(MPI_Comm comm, const Config *config, Result **result);
 PetscErrorCode result_destroy(Result **result);
 
-/* Takes over the work in the existing file config->output. ERR_INPUT, naming the key and both
- * values, if that holds other physics, another seed or other `save` extras, or is not a run. */
-PetscErrorCode result_resume(Result *result);
-
 /* Not collective. Keeps the sample on this rank, and adds it to this rank's pending moments. */
 PetscErrorCode result_add(Result *result, const Sample *sample);
 
@@ -47,8 +43,12 @@ typedef struct {
 } Estimate;
 Estimate result_estimate(const Result *result, const Field *field, size_t at);
 
-/* Not collective. Prints the measure's few lines about the averages, on rank 0. */
-PetscErrorCode result_print_table(const Result *result);
+/* Not collective. On rank 0, prints the averages, and a note where a salvage has changed them. */
+typedef void Table(const Config *, const Layout *, const double *means, const double *errors);
+PetscErrorCode result_print(const Result *result, Table *print);
+
+/* Not collective. Sets the key `realizations` to those that the result holds and `missing` more. */
+void result_expect(Result *result, int64_t missing);
 
 /* Not collective. The most that a run's Result takes on one of `ranks` ranks, in bytes. */
 double result_memory(const Config *config, int ranks);

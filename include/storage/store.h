@@ -2,8 +2,7 @@
  * synced and then renamed. All functions are collective, and a fault is an error on every rank. */
 #pragma once
 
-#include "statistics/result.h"
-#include "storage/curves.h"
+#include "storage/format/write.h"
 
 typedef struct Store Store;
 

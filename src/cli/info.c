@@ -1,7 +1,217 @@
 #include "commands.h"
 
+#include "base/decimal.h"
+#include "config/export.h"
 #include "config/flags.h"
+#include "config/times.h"
+#include "measure/spreading.h"
+#include "run/goal.h"
 #include "storage/files.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <unistd.h>
+
+/* The averages that every start gives, as the columns of a table with a row for each time. */
+enum { COLUMN_COUNT = 2 };
+
+static const Field *column_field(const Layout *layout, int column) {
+  return column == 0 ? spreading_x2(layout) : spreading_d_est(layout);
+}
+
+/* Where the column's value at this output time lies among the averages, or -1 if it has none. */
+static ptrdiff_t column_at(const Config *config, const Layout *layout, int column, int time) {
+  ptrdiff_t at = (ptrdiff_t)column_field(layout, column)->offset;
+  if (column == 0) return at + time;
+  for (int t = 0; t < time; t++) at += times_half(config, t) >= 0;
+  return times_half(config, time) >= 0 ? at : -1;
+}
+
+typedef struct {
+  const Reader *reader;
+  bool first;     /* of those printed */
+  int name_width; /* of the longest path */
+} Entry;
+
+typedef PetscErrorCode Printer(const Entry *entry);
+
+static bool is_complete(const Reader *reader) {
+  const Header *header = &reader->header;
+  const Standing standing =
+      standing_of(&header->config, &reader->layout, header->count, reader->means, reader->errors);
+  return !header_is_run(header) || header->count >= header->config.realizations ||
+         standing_meets(standing, header->config.target_error);
+}
+
+typedef struct {
+  char text[CONFIG_PATH_SIZE];
+} Text;
+
+static Text value_of(const Header *header, int key) {
+  Text value = {"inf"};
+  if (!header_has_infinite(header, key)) key_text(&header->config, key, value.text, sizeof value);
+  return value;
+}
+
+/* Copies of the job scripts of 1.0.0 add up the second word of the lines that start so. */
+static void print_progress(const Header *header) {
+  printf("progress: %" PRId64 " of %" PRId64 " realizations", header->count,
+         header->config.realizations);
+}
+
+static PetscErrorCode print_notes(const Reader *reader) {
+  static const char *const notes[] = {"qhl_version", "libraries", "created", "updated"};
+  Value value = {.type = VALUE_TEXT};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(notes); i++) {
+    PetscCall(h5_read_attribute(reader->file, notes[i], &value));
+    printf("%s: %s\n", notes[i], value.text);
+  }
+  value.type = VALUE_INTEGER;
+  PetscCall(h5_read_attribute(reader->file, "ranks", &value));
+  printf("ranks: %" PRId64 "\ncore time: %s\n", value.integer,
+         duration_text(reader->header.core_seconds).text);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_page(const Entry *entry) {
+  const Reader *reader = entry->reader;
+  const Header *header = &reader->header;
+  const Command command = header_is_run(header)         ? COMMAND_RUN
+                          : header_is_meanfield(header) ? COMMAND_MEANFIELD
+                                                        : COMMAND_VERIFY;
+  printf("%s: qhl %s\n", reader->path, header->kind);
+  for (int key = 0; key < key_count(); key++)
+    if (header_has_infinite(header, key) || key_is_used(key, command))
+      printf("  %s = %s\n", key_name(key), value_of(header, key).text);
+  PetscCall(error_prefix(print_notes(reader), "cannot read '%s'", reader->path));
+  int64_t seeds = header->count > 0;
+  for (int64_t i = 1; i < header->count; i++)
+    seeds += reader->ids[i].seed != reader->ids[i - 1].seed;
+  if (seeds > 1) printf("seeds: %" PRId64 ", listed in samples/seed\n", seeds);
+  if (header_is_run(header)) print_progress(header), printf("\n");
+  spreading_print(&header->config, &reader->layout, reader->means,
+                  header->count > 1 ? reader->errors : NULL);
+  tally_print(&reader->tally, &reader->layout, header->count);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_line(const Entry *entry) {
+  const Reader *reader = entry->reader;
+  const Header *header = &reader->header;
+  const Config *config = &header->config, usual = config_defaults();
+  if (header_is_run(header))
+    print_progress(header);
+  else
+    printf("qhl %s", header->kind);
+  printf("  %-*s", entry->name_width, reader->path);
+  for (int key = 0; key < key_count(); key++) {
+    Text other;
+    key_text(&usual, key, other.text, sizeof other);
+    const Text value = value_of(header, key);
+    const bool implied = !strcmp(key_name(key), "weights") && config->ensemble != ENSEMBLE_MIXED;
+    if (key_is_physics(key) && !implied && strcmp(value.text, other.text) != 0)
+      printf("  %s = %s", key_name(key), value.text);
+  }
+  for (int column = 0; column < COLUMN_COUNT; column++) {
+    int t = config->time_points;
+    while (t >= 0 && column_at(config, &reader->layout, column, t) < 0) t--;
+    if (t < 0) continue;
+    const ptrdiff_t at = column_at(config, &reader->layout, column, t);
+    printf("  %s(%g) = %.6g", column_field(&reader->layout, column)->name, times_at(config, t),
+           reader->means[at]);
+    if (header->count > 1) printf(" +- %.2g", reader->errors[at]);
+  }
+  printf("\n");
+  return PETSC_SUCCESS;
+}
+
+static void print_csv_head(const Layout *layout) {
+  printf("file,kind");
+  for (int key = 0; key < key_count(); key++)
+    if (key_is_physics(key)) printf(",%s", key_name(key));
+  printf(",realizations_done,time");
+  for (int column = 0; column < COLUMN_COUNT; column++) {
+    const char *name = column_field(layout, column)->name;
+    printf(",%s,%s_err", name, name);
+  }
+  printf("\n");
+}
+
+static void print_csv_cell(const double *values, ptrdiff_t at) {
+  printf(",%s", at < 0 || isnan(values[at]) ? "" : real_text(values[at]).text);
+}
+
+static PetscErrorCode print_csv(const Entry *entry) {
+  const Reader *reader = entry->reader;
+  const Header *header = &reader->header;
+  if (entry->first) print_csv_head(&reader->layout);
+  for (int t = 0; t < times_count(&header->config); t++) {
+    path_print_csv(reader->path);
+    printf(",%s", header->kind);
+    for (int key = 0; key < key_count(); key++)
+      if (key_is_physics(key)) printf(",%s", value_of(header, key).text);
+    printf(",%" PRId64 ",%s", header->count, real_text(times_at(&header->config, t)).text);
+    for (int column = 0; column < COLUMN_COUNT; column++) {
+      const ptrdiff_t at = column_at(&header->config, &reader->layout, column, t);
+      print_csv_cell(reader->means, at);
+      print_csv_cell(reader->errors, at);
+    }
+    printf("\n");
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_json(const Entry *entry) {
+  const Header *header = &entry->reader->header;
+  printf("%s\n{\"file\": ", entry->first ? "" : ",");
+  text_print_json(entry->reader->path);
+  printf(", \"kind\": \"%s\", \"complete\": %s, \"realizations_done\": %" PRId64
+         ", \"core_seconds\": %s",
+         header->kind, is_complete(entry->reader) ? "true" : "false", header->count,
+         real_text(header->core_seconds).text);
+  for (int key = 0; key < key_count(); key++) {
+    printf(", \"%s\": ", key_name(key));
+    if (header_has_infinite(header, key))
+      text_print_json("inf"); /* JSON has no such number */
+    else
+      key_print_json(&header->config, key);
+  }
+  printf("}");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode print_file(const char *path, Printer *print, Entry entry) {
+  Reader reader;
+  PetscCall(reader_open(path, &reader));
+  PetscErrorCode code = error_prefix(reader_read_averages(&reader), "cannot read '%s'", path);
+  entry.reader = &reader;
+  if (!code) code = print(&entry);
+  PetscCall(reader_close(&reader));
+  return code;
+}
+
+/* A file that cannot be read is left out, and is an error once the rest are printed. */
+static PetscErrorCode print_files(Printer *print, int count, char *const paths[]) {
+  Entry entry = {.first = true};
+  for (int i = 0; i < count; i++)
+    entry.name_width = PetscMax(entry.name_width, (int)strlen(paths[i]));
+  Text fault = {""};
+  if (print == print_json) printf("[");
+  for (int i = 0; i < count; i++) {
+    if (!print_file(paths[i], print, entry))
+      entry.first = false;
+    else if (*fault.text)
+      warn("%s", error_message());
+    else
+      snprintf(fault.text, sizeof fault, "%s", error_message());
+  }
+  if (print == print_json) printf("\n]\n");
+  /* A table cut short by a full disk must not pass for whole; `| head` is no fault. */
+  PetscCheck(!ferror(stdout) || lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0, PETSC_COMM_SELF, ERR_FAILED,
+             "the listing could not be written in full");
+  PetscCheck(!*fault.text, PETSC_COMM_SELF, ERR_INPUT, "%s", fault.text);
+  return PETSC_SUCCESS;
+}
 
 static PetscErrorCode info(int argc, char **argv) {
   bool csv = false, json = false;
@@ -9,7 +219,11 @@ static PetscErrorCode info(int argc, char **argv) {
   PetscCall(flags_read("info", flags, &argc, argv));
   PetscCheck(argc > 0, PETSC_COMM_SELF, ERR_INPUT, "info needs a result: qhl info FILE...");
   PetscCheck(!csv || !json, PETSC_COMM_SELF, ERR_INPUT, "give --csv or --json, not both");
-  return files_print(csv ? LISTING_CSV : json ? LISTING_JSON : LISTING_TEXT, argc, argv);
+  return print_files(csv        ? print_csv
+                     : json     ? print_json
+                     : argc > 1 ? print_line
+                                : print_page,
+                     argc, argv);
 }
 
 PetscErrorCode command_info(int argc, char **argv, Status *status) {

@@ -1,7 +1,10 @@
 #include "commands.h"
 
 #include "config/flags.h"
+#include "measure/spreading.h"
 #include "storage/files.h"
+
+#include <inttypes.h>
 
 static PetscErrorCode merge(int argc, char **argv) {
   Merge how = {NULL};
@@ -12,7 +15,12 @@ static PetscErrorCode merge(int argc, char **argv) {
   PetscCall(flags_read("merge", flags, &argc, argv));
   PetscCheck(how.output && argc > 0, PETSC_COMM_SELF, ERR_INPUT,
              "merge needs an output and at least one file: qhl merge --output OUT FILE...");
-  return files_merge(how, argc, argv);
+  Result *result;
+  PetscCall(files_merge(how, argc, argv, &result));
+  printf("merged %" PRId64 " realizations from %d files into %s\n", result_count(result), argc,
+         how.output);
+  PetscCall(result_print(result, spreading_print));
+  return result_destroy(&result);
 }
 
 PetscErrorCode command_merge(int argc, char **argv, Status *status) {

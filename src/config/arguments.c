@@ -1,4 +1,4 @@
-#include "config/arguments.h"
+#include "config/request.h"
 
 #include "base/decimal.h"
 #include "config/flags.h"

@@ -1,6 +1,6 @@
 #include "config/config.h"
 
-#include "members.h"
+#include "schema.h"
 
 Config config_defaults(void) {
   Config config;

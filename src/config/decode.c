@@ -1,8 +1,6 @@
 /* From the bytes that an editor saved to UTF-8. It is done here, not by iconv, because one file can
  * mix UTF-8 with Latin-1, and because compute nodes often lack iconv's modules. */
-#include "decode.h"
-
-#include "text.h"
+#include "draft.h"
 
 enum { REPLACEMENT = 0xFFFD, DOS_END = 0x1A };
 

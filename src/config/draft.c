@@ -1,7 +1,5 @@
 #include "draft.h"
 
-#include "members.h"
-
 Draft draft_start(Command command) {
   Draft draft = {command, .request.common = config_defaults()};
   for (ScanId scan = 0; scan < SCAN_COUNT; scan++)

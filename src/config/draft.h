@@ -23,3 +23,25 @@ typedef struct {
   char text[3 * sizeof(Phrase)];
 } Mention;
 Mention draft_mention(const Draft *draft, KeyId key);
+
+/* The steps of reading, in their order. The rules are what the keys demand of one another. */
+PetscErrorCode draft_read_flags(Draft *draft, int argc, char **argv);
+PetscErrorCode draft_read_file(Draft *draft);
+PetscErrorCode draft_read_bytes(Draft *draft, const char *bytes, size_t size); /* the file's */
+PetscErrorCode draft_apply_rules(Draft *draft);
+PetscErrorCode draft_name_outputs(Draft *draft);
+
+/* Gives UTF-8 with \n for every line end, which the caller frees with PetscFree. */
+PetscErrorCode decode(const char *bytes, size_t size, char **text);
+
+/* Turns the text of one value into its place in a Request. */
+PetscErrorCode value_read(Request *request, Command command, KeyId key, const char *typed);
+
+/* The cases that a request's lists span. */
+Config scans_case(const Request *request, int index); /* its output still has the placeholders */
+unsigned scans_listed(const Request *request);        /* bit k: ScanId k has several entries */
+
+/* These are false if the path gets too long. The first fills in the placeholders. The second gives
+ * the default name, with placeholders, where these scans have lists. */
+bool output_fill(char path[CONFIG_PATH_SIZE], const Config *config);
+bool output_default(const char *stem, unsigned scans, char output[CONFIG_PATH_SIZE]);

@@ -1,8 +1,8 @@
-#include "key_flags.h"
+/* The keys that are given as flags, and INPUT among them. */
+#include "draft.h"
 
 #include "base/decimal.h"
 #include "config/flags.h"
-#include "values.h"
 
 /* Whether a further word belongs to a list, as in --weights 0.6 0.1 0.3. */
 static bool continues_list(const Draft *draft, KeyId id, const char *word) {

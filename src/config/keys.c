@@ -2,7 +2,7 @@
 
 #include "base/decimal.h"
 #include "base/duration.h"
-#include "members.h"
+#include "schema.h"
 
 int key_count(void) {
   return KEY_COUNT;

@@ -1,4 +1,5 @@
-#include "members.h"
+/* The member of a Config that holds a key. */
+#include "schema.h"
 
 #include "config/spelling.h"
 

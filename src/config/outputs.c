@@ -1,6 +1,5 @@
-#include "outputs.h"
-
-#include "scans.h"
+/* The name of each case's result file. */
+#include "draft.h"
 
 #include <sys/stat.h>
 
@@ -132,7 +131,7 @@ static PetscErrorCode check_cases(const Draft *draft) {
   const bool has_input =
       draft->input &&
       (strcmp(draft->input, "-") == 0 ? fstat(0, &input) : stat(draft->input, &input)) == 0;
-  for (int k = 0; k < scans_case_count(&draft->request); k++) {
+  for (int k = 0; k < request_case_count(&draft->request); k++) {
     Config config = scans_case(&draft->request, k);
     if (!output_fill(config.output, &config))
       return key_refuse(KEY_OUTPUT, config.output, "is too long");

@@ -1,7 +1,5 @@
-#include "reader.h"
-
-#include "decode.h"
-#include "values.h"
+/* The input file: `key = value` lines and comments. */
+#include "draft.h"
 
 #include <errno.h>
 

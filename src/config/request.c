@@ -1,10 +1,6 @@
 #include "config/request.h"
 
-#include "key_flags.h"
-#include "outputs.h"
-#include "reader.h"
-#include "rules.h"
-#include "scans.h"
+#include "draft.h"
 
 static PetscErrorCode read_request(Draft *draft, int argc, char **argv) {
   PetscCall(draft_read_flags(draft, argc, argv));
@@ -24,10 +20,6 @@ PetscErrorCode request_parse(Command command, int argc, char **argv, Request *re
   PetscCallMPI(MPI_Bcast(&draft.request, sizeof draft.request, MPI_BYTE, 0, PETSC_COMM_WORLD));
   *request = draft.request;
   return PETSC_SUCCESS;
-}
-
-int request_case_count(const Request *request) {
-  return scans_case_count(request);
 }
 
 Config request_case(const Request *request, int index) {

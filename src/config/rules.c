@@ -1,4 +1,5 @@
-#include "rules.h"
+/* What the keys demand of one another. */
+#include "draft.h"
 
 #include "base/decimal.h"
 

@@ -1,8 +1,6 @@
-#include "scans.h"
+#include "draft.h"
 
-#include "members.h"
-
-int scans_case_count(const Request *request) {
+int request_case_count(const Request *request) {
   int count = 1;
   for (ScanId scan = 0; scan < SCAN_COUNT; scan++) count *= request->scans[scan].count;
   return count;

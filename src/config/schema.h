@@ -86,3 +86,10 @@ Phrase key_allowed(KeyId id);
 
 /* ERR_INPUT on this rank: what was typed, what is wrong with it, and what is allowed. */
 PetscErrorCode key_refuse(KeyId key, const char *typed, const char *cause);
+
+/* Sets the member of a Config that holds a key. Gives NULL, or why the value does not fit. */
+const char *member_store(Config *config, KeyId id, const Value *value);
+
+/* For defaults and the entries of lists, without a check. A choice is its index. */
+double member_number(const Config *config, KeyId id);
+void member_put_number(Config *config, KeyId id, double number);

@@ -1,8 +1,7 @@
-#include "values.h"
+#include "draft.h"
 
 #include "base/decimal.h"
 #include "base/duration.h"
-#include "members.h"
 
 static bool is_word(Span text, const char *a, const char *b) {
   return word_find((const char *[]){a, b, NULL}, text.start, text.length) >= 0;

@@ -1,8 +1,8 @@
 #include "run/describe.h"
 
 #include "base/error.h"
-#include "measure/headline.h"
 #include "measure/measure.h"
+#include "run/goal.h"
 
 #include <inttypes.h>
 

@@ -2,8 +2,9 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "run/goal.h"
 #include "run/probe.h"
-#include "storage/adopt.h"
+#include "storage/files.h"
 #include "worker.h"
 
 #include <inttypes.h>
@@ -18,13 +19,25 @@ typedef struct {
   char path[CONFIG_PATH_SIZE];
 } Basis;
 
+static PetscErrorCode read_basis(const Config *config, Basis *basis) {
+  Reader reader;
+  if (reader_open_unchecked(basis->path, H5_STRICTLY, &reader)) return PETSC_SUCCESS;
+  const int64_t usable = reader_count_usable(&reader, config);
+  if (usable > 0 && !reader_read_averages(&reader)) {
+    basis->standing =
+        standing_of(config, &reader.layout, reader.header.count, reader.means, reader.errors);
+    basis->done = usable;
+  }
+  return reader_close(&reader);
+}
+
 /* The fullest of the files that a run would continue or take over. */
 static PetscErrorCode find_file(const Request *request, const Config *config, Basis *best) {
   for (int k = -1; k < REQUEST_OTHER_NAMES && !config->overwrite; k++) {
     Basis basis = {.done = 0};
     memcpy(basis.path, config->output, sizeof basis.path);
     if (k >= 0 && !request_other_name(request, config, k, basis.path)) continue;
-    PetscCall(file_standing(basis.path, config, &basis.standing, &basis.done));
+    PetscCall(read_basis(config, &basis));
     if (basis.done > best->done) *best = basis;
   }
   return PETSC_SUCCESS;

@@ -1,6 +1,50 @@
-#include "goal.h"
+#include "run/goal.h"
+
+#include "base/error.h"
+#include "config/times.h"
+#include "measure/spreading.h"
 
 #include <math.h>
+
+Headline headline_of(const Config *config, const Layout *layout) {
+  const Field *x2 = spreading_x2(layout), *d_est = spreading_d_est(layout);
+  for (int t = config->time_points; t > 0; t--)
+    if (times_half(config, t) >= 0)
+      return (Headline){"D_est", times_at(config, t), d_est, d_est->size - 1};
+  return (Headline){"x2", config->t_max, x2, x2->size - 1};
+}
+
+Standing standing_of(const Config *config, const Layout *layout, int64_t count, const double *means,
+                     const double *errors) {
+  const Headline headline = headline_of(config, layout);
+  const size_t at = headline.field->offset + headline.at;
+  return (Standing){count, means[at], errors[at]};
+}
+
+PetscErrorCode result_standing(const Result *result, Standing *standing) {
+  if (is_rank_0()) {
+    const Headline headline = headline_of(result_config(result), result_layout(result));
+    const Estimate estimate = result_estimate(result, headline.field, headline.at);
+    *standing = (Standing){result_count(result), estimate.mean, estimate.error};
+  }
+  PetscCallMPI(MPI_Bcast(standing, sizeof *standing, MPI_BYTE, 0, PETSC_COMM_WORLD));
+  return PETSC_SUCCESS;
+}
+
+double standing_relative_error(Standing standing) {
+  return standing.error == 0 ? 0 : standing.error / fabs(standing.mean); /* 0 ± 0 is exact */
+}
+
+bool standing_meets(Standing standing, double target_error) {
+  return target_error > 0 && standing.count >= TARGET_LEAST_SAMPLES &&
+         standing_relative_error(standing) <= target_error;
+}
+
+int64_t standing_count_needed(Standing standing, double target_error) {
+  if (standing.count < 2) return TARGET_LEAST_SAMPLES;
+  const double count = standing.count * pow(standing_relative_error(standing) / target_error, 2);
+  return (int64_t)fmin(fmax(ceil(count), TARGET_LEAST_SAMPLES), REALIZATIONS_LIMIT);
+}
 
 /* A count estimated from n samples is uncertain by about 2/√n of itself, and by far more while the
  * mean is. A stage stays below it by twice that, since a stage too long is lost work, and one too

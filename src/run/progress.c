@@ -3,7 +3,6 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/units.h"
-#include "measure/headline.h"
 
 #include <inttypes.h>
 #include <math.h>

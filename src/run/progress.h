@@ -1,7 +1,7 @@
 /* Progress and the time left: a bar on a terminal, and ever rarer plain lines in a log. */
 #pragma once
 
-#include "goal.h"
+#include "run/goal.h"
 
 typedef struct {
   bool prints, terminal, bar_shown;

@@ -6,6 +6,7 @@
 #include "config/times.h"
 #include "dynamics/evolver.h"
 #include "measure/measure.h"
+#include "measure/spreading.h"
 #include "run/memory.h"
 #include "stop.h"
 
@@ -55,7 +56,7 @@ void report_start(const Config *config, const Result *result, Goal goal) {
 }
 
 static PetscErrorCode print_results(const Config *config, const Result *result, Goal goal) {
-  PetscCall(result_print_table(result));
+  PetscCall(result_print(result, spreading_print));
   if (config->target_error == 0 || result_count(result) < 2) return PETSC_SUCCESS;
   Standing standing;
   PetscCall(result_standing(result, &standing));

@@ -2,7 +2,7 @@
  * start with "continuing: ", "done after " and "stopped early with ". All collective. */
 #pragma once
 
-#include "goal.h"
+#include "run/goal.h"
 
 void report_start(const Config *config, const Result *result, Goal goal);
 PetscErrorCode report_end(const Config *config, const Result *result, Goal goal, double start);

@@ -6,7 +6,6 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/options.h"
-#include "goal.h"
 #include "progress.h"
 #include "pulse.h"
 #include "run/memory.h"

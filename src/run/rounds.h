@@ -1,7 +1,7 @@
 /* The loop of a run: blocks of realizations, the reduction, and checkpoints. */
 #pragma once
 
-#include "goal.h"
+#include "run/goal.h"
 #include "storage/store.h"
 
 /* Collective. Goes on until the goal is reached, a reason to stop or a failure, and in each case

@@ -9,7 +9,7 @@
 #include "run/memory.h"
 #include "scheduler.h"
 #include "stop.h"
-#include "storage/adopt.h"
+#include "storage/files.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,9 +1,6 @@
 #include "additions.h"
 
-#include "checksum.h"
-#include "h5.h"
-#include "heap.h"
-#include "tally.h"
+#include "format/checksum.h"
 #include "temporary.h"
 
 #include <hdf5_hl.h>

@@ -1,8 +1,7 @@
-#include "storage/adopt.h"
+/* Samples of the same run that lie in another file than its output. */
+#include "storage/files.h"
 
-#include "base/error.h"
-#include "measure/headline.h"
-#include "read.h"
+#include "format/damage.h"
 
 #include <unistd.h>
 
@@ -53,12 +52,11 @@ static PetscErrorCode read_offer(const char *path, const Config *asked, const Re
 }
 
 static PetscErrorCode load_share(const Reader *reader, const Offer *offer, Result *result) {
-  const int64_t count = reader->header.count;
   /* The file is not ours to lock, and the ranks open it at different moments. */
-  PetscCheck(count == offer->count && reader->header.core_seconds == offer->core_seconds,
+  PetscCheck(reader->header.count == offer->count &&
+                 reader->header.core_seconds == offer->core_seconds,
              PETSC_COMM_SELF, ERR_INPUT, "another job replaced it while it was being read");
-  return reader_load(reader, count * result->rank / result->ranks,
-                     count * (result->rank + 1) / result->ranks, result->rank == 0, result);
+  return reader_load(reader, result);
 }
 
 static PetscErrorCode load(const char *path, const Offer *offer, Result *result) {
@@ -78,7 +76,7 @@ static PetscErrorCode copy_samples(const Result *from, Result *to) {
   }
   for (size_t i = 0; to->rank == 0 && i < to->layout.averages.size; i++)
     moment_merge(&to->pending[i], from->averages[i]);
-  to->header.core_seconds = from->header.core_seconds;
+  to->core_seconds = from->core_seconds;
   return PETSC_SUCCESS;
 }
 
@@ -86,9 +84,9 @@ static PetscErrorCode copy_samples(const Result *from, Result *to) {
 static PetscErrorCode unite(Result *result, Result *found, const Offer *offer) {
   if (offer->shared == 0) PetscCall(copy_samples(result, found));
   PetscCall(result_reduce(found, offer->core_seconds));
-  memcpy(found->header.created, result->header.created, NOTE_SIZE);
-  Config *label = &found->header.config;
-  for (int64_t i = 0; i < found->header.count; i++)
+  memcpy(found->created, result->created, NOTE_SIZE);
+  Config *label = &found->config;
+  for (int64_t i = 0; i < found->count; i++)
     if (found->ids[i].seed == label->seed)
       label->first_realization = PetscMin(label->first_realization, found->ids[i].index);
   const Result before = *result;
@@ -113,25 +111,8 @@ PetscErrorCode result_adopt(Result *result, const Config *asked, const char *pat
   return result_destroy(&found);
 }
 
-static PetscErrorCode read_standing(const Reader *reader, Standing *standing) {
-  Moment *moments;
-  PetscCall(PetscCalloc1(reader->layout.averages.size, &moments));
-  const PetscErrorCode code = reader_merge_averages(reader, moments);
-  const Headline headline = headline_of(&reader->header.config, &reader->layout);
-  const Moment moment = moments[headline.field->offset + headline.at];
-  *standing = (Standing){reader->header.count, moment.mean, moment_error(moment)};
-  PetscCall(PetscFree(moments));
-  return code;
-}
-
-PetscErrorCode file_standing(const char *path, const Config *asked, Standing *standing,
-                             int64_t *wanted) {
-  Reader reader;
-  *wanted = 0;
-  if (access(path, F_OK) || reader_open_unchecked(path, H5_STRICTLY, &reader)) return PETSC_SUCCESS;
-  const Offer offer = offer_of(&reader, asked, NULL);
-  const bool own = !strcmp(path, asked->output); /* that is continued at any accuracy */
-  if (offer.wanted && (own || !offer.obstacle) && !read_standing(&reader, standing))
-    *wanted = offer.wanted;
-  return reader_close(&reader);
+int64_t reader_count_usable(const Reader *reader, const Config *asked) {
+  const Offer offer = offer_of(reader, asked, NULL);
+  const bool own = !strcmp(reader->path, asked->output); /* that is continued at any accuracy */
+  return own || !offer.obstacle ? offer.wanted : 0;
 }

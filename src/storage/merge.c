@@ -1,6 +1,6 @@
 #include "storage/files.h"
 
-#include "salvage.h"
+#include "format/damage.h"
 #include "storage/store.h"
 
 #include <inttypes.h>
@@ -85,9 +85,8 @@ static PetscErrorCode load(Inputs *in, int file, Result *result) {
   PetscCall(in->how.salvage ? reader_open_unchecked(in->paths[file], H5_ANYHOW, &reader)
                             : reader_open(in->paths[file], &reader));
   /* A job may have replaced it since the survey. */
-  PetscCall(reader_check_physics(&reader, &result->header.config, "the merge"));
-  PetscCall(in->how.salvage ? salvage_load(&reader, result)
-                            : reader_load(&reader, 0, reader.header.count, true, result));
+  PetscCall(reader_check_physics(&reader, &result->config, "the merge"));
+  PetscCall(in->how.salvage ? salvage_load(&reader, result) : reader_load(&reader, result));
   in->core_seconds += reader.header.core_seconds;
   in->wanted += reader.header.config.realizations;
 
@@ -104,17 +103,17 @@ static PetscErrorCode load(Inputs *in, int file, Result *result) {
 
 /* A salvaged result stays unfinished, and still asks for what was dropped. */
 static void label(const Inputs *in, Result *result) {
-  Config *config = &result->header.config;
+  Config *config = &result->config;
   const SampleId lowest = result->ids[0];
   const bool keeps_first = in->how.salvage && config->seed == lowest.seed;
-  config->realizations = PetscMax(result->header.count,
-                                  in->how.salvage ? PetscMin(in->wanted, REALIZATIONS_LIMIT) : 0);
+  config->realizations =
+      PetscMax(result->count, in->how.salvage ? PetscMin(in->wanted, REALIZATIONS_LIMIT) : 0);
   config->first_realization =
       keeps_first ? PetscMin(config->first_realization, lowest.index) : lowest.index;
   config->seed = lowest.seed;
 }
 
-static PetscErrorCode merge_into(Store *store, const Config *wanted, Inputs *in) {
+static PetscErrorCode merge_into(Store *store, const Config *wanted, Inputs *in, Result **merged) {
   PetscCheck(wanted->overwrite || !store_found_file(store), PETSC_COMM_SELF, ERR_INPUT,
              "'%s' exists; choose another --output, or replace it with --overwrite",
              wanted->output);
@@ -123,8 +122,8 @@ static PetscErrorCode merge_into(Store *store, const Config *wanted, Inputs *in)
   memcpy(config.output, wanted->output, sizeof config.output);
   config.overwrite = wanted->overwrite;
 
-  Result *result;
-  PetscCall(result_create(PETSC_COMM_SELF, &config, &result));
+  PetscCall(result_create(PETSC_COMM_SELF, &config, merged));
+  Result *result = *merged;
   for (int file = 0; file < in->count; file++) PetscCall(load(in, file, result));
   PetscCall(refuse_repeats(in));
   PetscCall(PetscFree(in->all));
@@ -132,21 +131,18 @@ static PetscErrorCode merge_into(Store *store, const Config *wanted, Inputs *in)
   PetscCheck(result_count(result) > 0, PETSC_COMM_SELF, ERR_INPUT,
              "the files hold no %srealizations", in->how.salvage ? "sound " : "");
   label(in, result);
-  PetscCall(store_save(store, result));
-  printf("merged %" PRId64 " realizations from %d files into %s\n", result_count(result), in->count,
-         config.output);
-  PetscCall(result_print_table(result));
-  return result_destroy(&result);
+  return store_save(store, result);
 }
 
-PetscErrorCode files_merge(Merge merge, int count, char *const paths[]) {
+PetscErrorCode files_merge(Merge merge, int count, char *const paths[], Result **result) {
   Config wanted = {.overwrite = merge.overwrite};
   PetscCheck(*merge.output && strlen(merge.output) < sizeof wanted.output, PETSC_COMM_SELF,
              ERR_INPUT, "--output must be a path of 1 to %zu bytes", sizeof wanted.output - 1);
   snprintf(wanted.output, sizeof wanted.output, "%s", merge.output);
   Store *store;
   PetscCall(store_open(PETSC_COMM_SELF, &wanted, &store));
-  const PetscErrorCode code = merge_into(store, &wanted, &(Inputs){merge, count, .paths = paths});
+  const PetscErrorCode code =
+      merge_into(store, &wanted, &(Inputs){merge, count, .paths = paths}, result);
   PetscCall(store_close(&store));
   return code;
 }

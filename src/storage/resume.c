@@ -1,7 +1,5 @@
 /* Continuing a result file. */
-#include "read.h"
-
-#include "base/error.h"
+#include "storage/files.h"
 
 static PetscErrorCode check_same_run(const Reader *reader, const Config *config) {
   PetscCall(reader_check_physics(reader, config, "this run"));
@@ -15,19 +13,17 @@ static PetscErrorCode check_same_run(const Reader *reader, const Config *config)
 }
 
 static PetscErrorCode load_share(Result *result, Config *stored) {
-  const Config *config = &result->header.config;
+  const Config *config = &result->config;
   Reader reader;
   PetscCall(result->rank == 0 ? reader_open(config->output, &reader)
                               : reader_open_unchecked(config->output, H5_STRICTLY, &reader));
   PetscCheck(!check_same_run(&reader, config), PETSC_COMM_SELF, ERR_INPUT,
              "%s; choose another output (--overwrite would discard what this one holds)",
              error_message());
-  const int64_t count = reader.header.count;
-  PetscCall(reader_load(&reader, count * result->rank / result->ranks,
-                        count * (result->rank + 1) / result->ranks, result->rank == 0, result));
+  PetscCall(reader_load(&reader, result));
   *stored = reader.header.config;
-  memcpy(result->header.created, reader.header.created, NOTE_SIZE);
-  result->header.core_seconds = reader.header.core_seconds;
+  memcpy(result->created, reader.header.created, NOTE_SIZE);
+  result->core_seconds = reader.header.core_seconds;
   return reader_close(&reader);
 }
 
@@ -38,7 +34,7 @@ PetscErrorCode result_resume(Result *result) {
   PetscCall(error_share(result->comm, first ? load_share(result, &stored) : PETSC_SUCCESS));
   PetscCall(error_share(result->comm, first ? PETSC_SUCCESS : load_share(result, &stored)));
   PetscCall(result_reduce(result, 0));
-  Config *config = &result->header.config;
+  Config *config = &result->config;
   const int64_t missing = result_missing(result, config);
   if (missing == 0) {
     *config = stored;
@@ -46,8 +42,8 @@ PetscErrorCode result_resume(Result *result) {
   }
   if (config_take_coarser(config, &stored)) warn(MIXED_ACCURACY);
   /* Samples outside the indices asked for are kept, and counted among those to be held. */
-  config->realizations = result->header.count + missing;
-  for (int64_t i = 0; i < result->header.count; i++)
+  config->realizations = result->count + missing;
+  for (int64_t i = 0; i < result->count; i++)
     if (result->ids[i].seed == config->seed)
       config->first_realization = PetscMin(config->first_realization, result->ids[i].index);
   return PETSC_SUCCESS;

@@ -1,9 +1,10 @@
 #include "storage/store.h"
 
 #include "access.h"
+#include "additions.h"
 #include "base/events.h"
 #include "claim.h"
-#include "write.h"
+#include "statistics/contents.h"
 
 #include <math.h>
 #include <unistd.h>
@@ -83,10 +84,16 @@ void store_keep_additions(Store *store) {
   store->extends = true;
 }
 
-static PetscErrorCode start_temporary(Store *store, Image *image, double reserve) {
-  const Opening opening = {image->bytes, image->size, reserve, .private = store->claim.exists};
+/* Puts the image on disk. With `twice`, room is also made sure of for a second file as large. */
+static PetscErrorCode start_temporary(Store *store, hid_t image, double reserve, bool twice) {
+  void *bytes;
+  size_t size;
+  PetscCall(h5_finish_image(image, &bytes, &size));
+  if (twice)
+    reserve += fmax(0, size + reserve - (store->found_file ? store->claim.seen.st_size : 0));
+  const Opening opening = {bytes, size, reserve, .private = store->claim.exists};
   const PetscErrorCode code = temporary_start(store->claim.path, opening, &store->temporary);
-  free(image->bytes);
+  free(bytes);
   return code;
 }
 
@@ -95,25 +102,25 @@ static PetscErrorCode start_run(Store *store, const Result *result, bool rehears
   const Claim *claim = &store->claim;
   if (claim->exists && claim_was_touched(claim)) store->additions = ADDITIONS_UNKNOWN;
   const bool carry = claim->exists && store->extends && store->additions != ADDITIONS_NONE;
-  Earlier earlier = {carry ? claim->path : NULL, .quiet = store->additions == ADDITIONS_SOME};
-  Image image;
-  PetscCall(write_run_image(result, &earlier, &image));
-  store->additions = earlier.has_additions ? ADDITIONS_SOME : ADDITIONS_NONE;
-  const int64_t rows = rehearsal ? result->header.config.realizations : result->header.count;
-  double samples =
+  hid_t image;
+  PetscCall(write_run_image(result, &image));
+  const bool found =
+      carry && additions_carry(claim->path, image, store->additions == ADDITIONS_SOME);
+  store->additions = found ? ADDITIONS_SOME : ADDITIONS_NONE;
+  const int64_t rows = rehearsal ? result->config.realizations : result->count;
+  const double samples =
       (double)rows * (result->layout.samples.size * sizeof(double) + sizeof(uint32_t)) +
       METADATA_BYTES;
   /* The last file is written beside a checkpoint that is nearly as large. */
-  if (rehearsal)
-    samples += fmax(0, image.size + samples - (store->found_file ? claim->seen.st_size : 0));
-  return start_temporary(store, &image, samples);
+  return start_temporary(store, image, samples, rehearsal);
 }
 
 static PetscErrorCode write_file(Store *store, const Result *result, bool rehearsal) {
   const bool writer = store->rank == 0;
+  const Temporary *temporary = &store->temporary;
   PetscCall(error_share(store->comm, writer ? start_run(store, result, rehearsal) : PETSC_SUCCESS));
   PetscCall(find_temporary(store));
-  PetscCall(write_rows(result, &store->temporary));
+  PetscCall(write_rows(result, temporary->path, temporary->mark, temporary->mark_at));
   if (rehearsal)
     discard_temporary(store);
   else
@@ -141,11 +148,11 @@ PetscErrorCode store_save(Store *store, const Result *result) {
 }
 
 static PetscErrorCode write_curves(Store *store, const Config *config, const Curves *curves) {
-  Image image;
+  hid_t image;
   int ranks;
   PetscCallMPI(MPI_Comm_size(store->comm, &ranks));
   PetscCall(write_curves_image(config, curves, ranks, &image));
-  PetscCall(start_temporary(store, &image, 0));
+  PetscCall(start_temporary(store, image, 0, false));
   return claim_commit(&store->claim, &store->temporary);
 }
 

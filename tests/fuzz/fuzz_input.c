@@ -1,11 +1,7 @@
 /* libFuzzer's target for the input reader. The data's first line is the command line, and the rest
  * is the input file. No file is opened. Beside the sanitizers' checks: a refusal is one whole line,
  * and what is accepted reads back the same from its own text. */
-#include "config/key_flags.h"
-#include "config/outputs.h"
-#include "config/reader.h"
-#include "config/rules.h"
-#include "config/values.h"
+#include "config/draft.h"
 
 #include <assert.h>
 

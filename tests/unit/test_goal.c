@@ -2,7 +2,7 @@
 #include "harness.h"
 
 #include "run/goal.h"
-#include "storage/moments.h"
+#include "statistics/moments.h"
 
 #include <math.h>
 

@@ -1,7 +1,6 @@
 #include "harness.h"
 
 #include "measure/spreading.h"
-#include "storage/contents.h"
 #include "storage/files.h"
 #include "storage/store.h"
 
@@ -66,8 +65,10 @@ TEST(samples_go_through_files_and_a_merge) {
   Config a = tiny_config(folder, "a.h5"), b = tiny_config(folder, "b.h5");
   write_samples(&a, 4, 1);
   write_samples(&b, 2, 3);
-  assert_ok(files_merge((Merge){a.output, .overwrite = true}, 2, (char *[]){a.output, b.output}));
   Result *result;
+  assert_ok(files_merge((Merge){a.output, .overwrite = true}, 2, (char *[]){a.output, b.output},
+                        &result));
+  assert_ok(result_destroy(&result));
   assert_ok(result_create(PETSC_COMM_SELF, &a, &result));
   assert_ok(result_resume(result));
   assert_int_equal(result_count(result), 4);
