@@ -43,7 +43,7 @@ def test_linear_grids(run, flavors, t_max, points):
     assert_obeys_the_paper(*(run(**keys, method=method) for method in METHODS))
 
 
-@pytest.mark.parametrize("model", [MODELS[4], MODELS[6], MODELS[-1], EXHAUSTED], ids=name)
+@pytest.mark.parametrize("model", [MODELS[4], MODELS[6], MODELS[11], EXHAUSTED], ids=name)
 def test_times_too_long_for_a_chain(run, model):
     keys = dict(t_max=3000, time_points=100, time_grid="log", method="fast")
     assert_obeys_the_paper(run(**model, **keys, **SAVED))

@@ -7,6 +7,7 @@
 #include "variant.h"
 
 #define band_layout VARIANT(band_layout)
+#define band_window VARIANT(band_window)
 #define band_pack VARIANT(band_pack)
 #define band_product VARIANT(band_product)
 
@@ -19,16 +20,26 @@ typedef struct {
 
 BandLayout band_layout(int nphi, int bandwidth);
 
-/* The input rows that `rows` rows of output need. They start `bandwidth` rows earlier. */
-static inline int band_input_rows(const BandLayout *layout, int rows) {
-  return round_up(rows, TILE_ROWS) + layout->width - 1;
-}
+/* The rows of the torus that an input panel holds: `count` of them, from `first` on. The product
+ * reads them from `origin` on, and goes back by `period` whenever it has passed that. */
+typedef struct {
+  int first, count, origin, period;
+} Window;
+
+/* For some rows of output. Their inputs start `bandwidth` rows earlier. */
+Window band_window(const BandLayout *layout, int first_row, int rows);
 
 /* Writes H^ab, and leaves the padding as it is: zero. */
 void band_pack(const BandLayout *layout, const Hamiltonian *h, int a, int b, real *packed);
 
 /* Rows of output at a time: a multiple of every TILE_ROWS and LANES. */
 enum { BLOCK_ROWS = 240 };
+
+/* Reals that hold the input or the output of any block. */
+static inline size_t band_panel_size(const BandLayout *layout) {
+  const int rows = PetscMin(BLOCK_ROWS, layout->nphi), inputs = band_window(layout, 0, rows).count;
+  return (size_t)PetscMax(inputs, round_up(rows, TILE_ROWS)) * PANEL;
+}
 
 /* Two panels: P and Q, or U and V. */
 typedef struct {
@@ -38,6 +49,7 @@ typedef struct {
 typedef struct {
   int first_row, rows; /* of the output; first_row is a multiple of TILE_ROWS */
   int columns;         /* in use, of PANEL */
+  Window window;
 } Patch;
 
 /* With count = 1, out[0] = H in[0]. With count = 2, H (in[0] + in[1]) is added to both out[0] and

@@ -33,7 +33,7 @@ static Liouvillian plan(const OperatorShape *shape) {
   const int row_bytes = nphi > 2 * BLOCK_ROWS ? 1024 : 256;
   op.block_rows = PetscMin(BLOCK_ROWS, round_up(nphi, TILE_ROWS));
   op.block_panels = round_up(row_bytes / REAL_BYTES, PANEL) / PANEL;
-  op.input_size = (size_t)band_input_rows(&op.layout, op.block_rows) * PANEL;
+  op.input_size = band_panel_size(&op.layout);
   op.output_size = (size_t)op.block_rows * PANEL;
   return op;
 }
@@ -101,23 +101,24 @@ static Panels panels(const Liouvillian *op, real *all, size_t size, int componen
 static void apply_block(Liouvillian *op, real alpha, const real *x, real *y, int row, int column) {
   const int nphi = op->layout.nphi, rows = PetscMin(op->block_rows, nphi - row);
   const int end = PetscMin(column + op->block_panels * PANEL, nphi);
-  const int first_input = row - op->layout.bandwidth, inputs = band_input_rows(&op->layout, rows);
+  const Window window = band_window(&op->layout, row, rows);
   const size_t square = (size_t)nphi * nphi;
 
   for (int a = 0; a < op->components; a++)
     for (int b = a; b >= 0; b--) { /* b = a first: it starts the sums U^a and V^a */
       const real *band = op->bands[a * op->components + b];
       for (int p = 0, at = column; band && at < end; p++, at += PANEL) {
-        const Patch patch = {row, rows, PetscMin(PANEL, end - at)};
+        const Patch patch = {row, rows, PetscMin(PANEL, end - at), window};
         const Panels in[] = {panels(op, op->inputs, op->input_size, a, p),
                              panels(op, op->inputs, op->input_size, b, p)};
         const Panels out[] = {panels(op, op->outputs, op->output_size, a, p),
                               panels(op, op->outputs, op->output_size, b, p)};
         if (a == b) {
           const real *m = x + a * square;
-          panel_gather(false, m + at, nphi, nphi, first_input, inputs, patch.columns, in->re);
-          panel_gather(true, m + (size_t)at * nphi, nphi, nphi, first_input, inputs, patch.columns,
-                       in->im);
+          panel_gather(false, m + at, nphi, nphi, window.first, window.count, patch.columns,
+                       in->re);
+          panel_gather(true, m + (size_t)at * nphi, nphi, nphi, window.first, window.count,
+                       patch.columns, in->im);
         }
         band_product(&op->layout, band, patch, a == b ? 1 : 2, in, out, op->scratch);
       }

@@ -17,15 +17,28 @@ typedef struct {
 } To;
 
 /* to = from, or to += alpha · from */
-#define MOVE(to, from) (add ? (void)((to) += alpha * (from)) : (void)((to) = (from)))
+#define MOVE(to, from, alpha) (add ? (void)((to) += (alpha) * (from)) : (void)((to) = (from)))
+
+/* A row that is no whole number of vectors ends with one that overlaps the one before. The factor
+ * for that vector is zero in the lanes that have been added already. */
+ALWAYS_INLINE Vector factor_after(int added, real alpha) {
+  static const real step[2 * LANES] = {[(LANES)... 2 * LANES - 1] = 1};
+  return alpha * *(const Vector *)(step + LANES - added);
+}
 
 ALWAYS_INLINE void move_rows(bool add, real alpha, Extent extent, From from, To to) {
+  const Vector factor = factor_after(round_up(extent.columns, LANES) - extent.columns, alpha);
   for (int row = 0; row < extent.rows; row++, from.at += from.stride, to.at += to.stride) {
+    if (extent.columns < LANES) {
+      for (int i = 0; i < extent.columns; i++) MOVE(to.at[i], from.at[i], alpha);
+      continue;
+    }
     int i = 0;
     UNROLL_FEW for (; i + LANES <= extent.columns; i += LANES) {
-      MOVE(*(Vector *)(to.at + i), *(const Vector *)(from.at + i));
+      MOVE(*(Vector *)(to.at + i), *(const Vector *)(from.at + i), alpha);
     }
-    for (; i < extent.columns; i++) MOVE(to.at[i], from.at[i]);
+    i = extent.columns - LANES;
+    if (i % LANES) MOVE(*(Vector *)(to.at + i), *(const Vector *)(from.at + i), factor);
   }
 }
 
@@ -42,23 +55,25 @@ ALWAYS_INLINE void move_block(bool add, real alpha, Extent extent, From from, To
 
 /* The extent is that of `from`. */
 ALWAYS_INLINE void move_transposed(bool add, real alpha, Extent extent, From from, To to) {
-  /* A copy ends with a square that overlaps the one before, where a sum goes on entry by entry. */
-  const bool overlap = !add && extent.rows >= LANES && extent.columns >= LANES;
-  const int square_rows = overlap ? extent.rows : extent.rows / LANES * LANES;
-  const int square_columns = overlap ? extent.columns : extent.columns / LANES * LANES;
-  for (int next_row = 0; next_row < square_rows; next_row += LANES)
-    for (int next_column = 0; next_column < square_columns; next_column += LANES) {
-      const int row = PetscMin(next_row, square_rows - LANES),
-                column = PetscMin(next_column, square_columns - LANES);
+  if (extent.rows < LANES || extent.columns < LANES) {
+    for (int row = 0; row < extent.rows; row++)
+      for (int column = 0; column < extent.columns; column++)
+        MOVE(to.at[column * to.stride + row], from.at[row * from.stride + column], alpha);
+    return;
+  }
+  for (int next_row = 0; next_row < extent.rows; next_row += LANES) {
+    const int row = PetscMin(next_row, extent.rows - LANES);
+    const Vector factor = factor_after(next_row - row, alpha);
+    for (int next_column = 0; next_column < extent.columns; next_column += LANES) {
+      const int column = PetscMin(next_column, extent.columns - LANES);
       Vector square[LANES];
       load_transposed(from.at + row * from.stride + column, from.stride, square);
       UNROLL for (int i = 0; i < LANES; i++) {
-        MOVE(*(Vector *)(to.at + (column + i) * to.stride + row), square[i]);
+        if (!add || column + i >= next_column)
+          MOVE(*(Vector *)(to.at + (column + i) * to.stride + row), square[i], factor);
       }
     }
-  for (int row = 0; row < extent.rows; row++)
-    for (int column = row < square_rows ? square_columns : 0; column < extent.columns; column++)
-      MOVE(to.at[column * to.stride + row], from.at[row * from.stride + column]);
+  }
 }
 
 /* to += alpha · from */
@@ -71,11 +86,12 @@ ALWAYS_INLINE void add_transposed(real alpha, Extent extent, From from, To to) {
 }
 
 /* Fills `rows` rows of a panel from the rows first, first + 1, ... mod nphi of `matrix`, or of its
- * transpose. `matrix` points at the panel's first column (or row). */
+ * transpose; first > -nphi. `matrix` points at the panel's first column (or row). */
 static inline void panel_gather(bool transposed, const real *matrix, size_t stride, int nphi,
                                 int first, int rows, int columns, real *panel) {
-  for (int from = (first + nphi) % nphi; rows > 0; from = 0) {
-    const int run = PetscMin(rows, nphi - from);
+  const int fresh = PetscMin(rows, nphi);
+  for (int from = first < 0 ? first + nphi : first, left = fresh; left > 0; from = 0) {
+    const int run = PetscMin(left, nphi - from);
     if (transposed)
       move_transposed(false, 1, (Extent){columns, run}, (From){matrix + from, stride},
                       (To){panel, PANEL});
@@ -83,6 +99,9 @@ static inline void panel_gather(bool transposed, const real *matrix, size_t stri
       move_block(false, 1, (Extent){run, columns}, (From){matrix + from * stride, stride},
                  (To){panel, PANEL});
     panel += (size_t)run * PANEL;
-    rows -= run;
+    left -= run;
   }
+  /* The rest repeat those. */
+  move_block(false, 1, (Extent){rows - fresh, round_up(columns, LANES)},
+             (From){panel - (size_t)fresh * PANEL, PANEL}, (To){panel, PANEL});
 }

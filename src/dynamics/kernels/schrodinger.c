@@ -21,7 +21,7 @@ static Schrodinger plan(const OperatorShape *shape) {
   Schrodinger op = {.base = {&VARIANT(schrodinger), &VARIANT(kernel), size, size},
                     .layout = band_layout(shape->config->nphi, shape->bandwidth),
                     .columns = shape->columns};
-  op.panel_size = (size_t)band_input_rows(&op.layout, BLOCK_ROWS) * PANEL;
+  op.panel_size = band_panel_size(&op.layout);
   return op;
 }
 
@@ -61,11 +61,12 @@ static void apply(Operator *base, double alpha, const void *x, void *y) {
     for (int at = 0; at < op->columns; at += PANEL) {
       const int rows = PetscMin(BLOCK_ROWS, nphi - row),
                 columns = PetscMin(PANEL, op->columns - at);
-      const int first = row - op->layout.bandwidth, inputs = band_input_rows(&op->layout, rows);
+      const Window window = band_window(&op->layout, row, rows);
       const real *from = (const real *)x + at;
-      panel_gather(false, from + imaginary, stride, nphi, first, inputs, columns, in.re);
-      panel_gather(false, from, stride, nphi, first, inputs, columns, in.im);
-      band_product(&op->layout, op->band, (Patch){row, rows, columns}, 1, &in, &out,
+      panel_gather(false, from + imaginary, stride, nphi, window.first, window.count, columns,
+                   in.re);
+      panel_gather(false, from, stride, nphi, window.first, window.count, columns, in.im);
+      band_product(&op->layout, op->band, (Patch){row, rows, columns, window}, 1, &in, &out,
                    op->panels + 4 * size);
       real *to = (real *)y + row * stride + at;
       const Extent extent = {rows, columns};

@@ -7,6 +7,17 @@
 
 #include "variant.h"
 
+/* The rows of a panel under a tile. See Window. */
+typedef struct {
+  const real *at, *end;
+  size_t size;
+} Ring;
+
+ALWAYS_INLINE void ring_advance(Ring *ring, int rows) {
+  ring->at += rows * PANEL;
+  ring->at = ring->at < ring->end ? ring->at : ring->at - ring->size;
+}
+
 #ifdef KERNEL_BLAS
 
 #include "base/lapack.h"
@@ -17,13 +28,13 @@
 #define GEMM BLASgemm_
 #endif
 
-static inline void tile_product(int width, int columns, const real *tile, const real *in,
+static inline void tile_product(int vectors, int width, const real *tile, Ring in,
                                 const real *start, real *out, real *also) {
-  const PetscBLASInt m = round_up(columns, LANES), n = TILE_ROWS, k = width + TILE_ROWS - 1;
+  const PetscBLASInt m = vectors * LANES, n = TILE_ROWS, k = width + TILE_ROWS - 1;
   const PetscBLASInt panel = PANEL;
   const real one = 1, zero = 0;
   real result[TILE_ROWS * PANEL];
-  GEMM("N", "T", &m, &n, &k, &one, in, &panel, tile, &n, &zero, start ? result : out, &panel);
+  GEMM("N", "T", &m, &n, &k, &one, in.at, &panel, tile, &n, &zero, start ? result : out, &panel);
   if (!start) return; /* nothing is added to `also` without a start */
   for (int row = 0; row < TILE_ROWS * PANEL; row += PANEL)
     for (int i = row; i < row + m; i += LANES) {
@@ -41,8 +52,6 @@ static inline void tile_product(int width, int columns, const real *tile, const 
 /* Adds one column of the tile. `vectors`, `first` and `last` are constants once inlined. */
 ALWAYS_INLINE void tile_column(int vectors, int first, int last, const real *column, const real *in,
                                Vector sums[TILE_ROWS][TILE_VECTORS]) {
-  enum { PREFETCH_AHEAD = 1024 / sizeof(real) };
-  __builtin_prefetch(column + PREFETCH_AHEAD);
   Vector x[TILE_VECTORS];
   UNROLL for (int v = 0; v < vectors; v++) x[v] = ((const Vector *)in)[v];
   UNROLL for (int row = 0; row < TILE_ROWS; row++) {
@@ -51,8 +60,8 @@ ALWAYS_INLINE void tile_column(int vectors, int first, int last, const real *col
   }
 }
 
-ALWAYS_INLINE void tile_in_registers(int vectors, int width, const real *tile, const real *in,
-                                     const real *start, real *out, real *also) {
+ALWAYS_INLINE void tile_product(int vectors, int width, const real *tile, Ring in,
+                                const real *start, real *out, real *also) {
   Vector sums[TILE_ROWS][TILE_VECTORS];
   UNROLL for (int row = 0; row < TILE_ROWS; row++) {
     UNROLL for (int v = 0; v < vectors; v++) {
@@ -60,13 +69,20 @@ ALWAYS_INLINE void tile_in_registers(int vectors, int width, const real *tile, c
     }
   }
   /* The band is a parallelogram: unlike gemm, skip the two empty corners of the tile. */
-  UNROLL for (int last = 0; last < TILE_ROWS - 1; last++, tile += TILE_ROWS, in += PANEL) {
-    tile_column(vectors, 0, last, tile, in, sums);
+  enum { CORNER = TILE_ROWS - 1, PREFETCH_AHEAD = 1024 / sizeof(real) };
+  const real *last_corner = tile + width * TILE_ROWS;
+  UNROLL for (int i = 0; i < CORNER; i++, tile += TILE_ROWS) {
+    tile_column(vectors, 0, i, tile, in.at + i * PANEL, sums);
   }
-  for (int full = TILE_ROWS - 1; full < width; full++, tile += TILE_ROWS, in += PANEL)
-    tile_column(vectors, 0, TILE_ROWS - 1, tile, in, sums);
-  UNROLL for (int first = 1; first < TILE_ROWS; first++, tile += TILE_ROWS, in += PANEL) {
-    tile_column(vectors, first, TILE_ROWS - 1, tile, in, sums);
+  ring_advance(&in, CORNER);
+  for (; tile < last_corner; ring_advance(&in, 2)) { /* the full columns are even in number */
+    UNROLL for (int i = 0; i < 2; i++, tile += TILE_ROWS) {
+      if (i == 0 || 2 * TILE_ROWS * sizeof(real) > 64) __builtin_prefetch(tile + PREFETCH_AHEAD);
+      tile_column(vectors, 0, CORNER, tile, in.at + i * PANEL, sums);
+    }
+  }
+  UNROLL for (int i = 0; i < CORNER; i++, tile += TILE_ROWS) {
+    tile_column(vectors, i + 1, CORNER, tile, in.at + i * PANEL, sums);
   }
   UNROLL for (int row = 0; row < TILE_ROWS; row++) {
     UNROLL for (int v = 0; v < vectors; v++) {
@@ -79,19 +95,6 @@ ALWAYS_INLINE void tile_in_registers(int vectors, int width, const real *tile, c
       }
     }
   }
-}
-
-ALWAYS_INLINE void tile_product(int width, int columns, const real *tile, const real *in,
-                                const real *start, real *out, real *also) {
-  const int vectors = round_up(columns, LANES) / LANES;
-  if (vectors == TILE_VECTORS)
-    tile_in_registers(TILE_VECTORS, width, tile, in, start, out, also);
-  else if (vectors == 1)
-    tile_in_registers(1, width, tile, in, start, out, also);
-  else if (vectors == 2)
-    tile_in_registers(2, width, tile, in, start, out, also);
-  else
-    tile_in_registers(3, width, tile, in, start, out, also);
 }
 
 #endif

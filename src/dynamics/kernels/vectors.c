@@ -64,13 +64,17 @@ static Dots dots(size_t size, const void *first, const void *second) {
   const real *x = first, *y = second;
   Dots sums = {0};
   size_t i = 0;
-  while (i + CHUNK <= size) {
-    Vector xy = {0}, yy = {0};
-    for (const size_t end = i + CHUNK; i < end; i += LANES) {
-      const Vector v = *(const Vector *)(y + i);
-      xy += *(const Vector *)(x + i) * v, yy += v * v;
+  enum { CHAINS = 4, STRIDE = CHAINS * LANES }; /* one chain of additions would wait for itself */
+  while (i + STRIDE <= size) {
+    Vector xy[CHAINS] = {0}, yy[CHAINS] = {0};
+    for (const size_t end = PetscMin(i + CHAINS * CHUNK, size); i + STRIDE <= end; i += STRIDE) {
+      UNROLL for (int c = 0; c < CHAINS; c++) {
+        const Vector v = ((const Vector *)(y + i))[c];
+        xy[c] += ((const Vector *)(x + i))[c] * v, yy[c] += v * v;
+      }
     }
-    sums.xy += sum_of_lanes(xy), sums.yy += sum_of_lanes(yy);
+    sums.xy += sum_of_lanes(xy[0] + xy[1] + (xy[2] + xy[3]));
+    sums.yy += sum_of_lanes(yy[0] + yy[1] + (yy[2] + yy[3]));
   }
   for (; i < size; i++) sums.xy += (double)x[i] * y[i], sums.yy += (double)y[i] * y[i];
   denormals_restore(mode);
