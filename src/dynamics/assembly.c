@@ -6,6 +6,7 @@
 #include "assembly.h"
 
 #include "base/error.h"
+#include "unroll.h"
 
 #include <math.h>
 
@@ -66,9 +67,9 @@ static Term *row_next(Row *row) {
   return next;
 }
 
-/* Lists the block columns of a row, and with h also its blocks, which are symmetric. */
+/* Lists the block columns of a row, and its blocks, which are symmetric. */
 static int row_list(Row row, const Hamiltonian *h, PetscInt *columns, double *blocks) {
-  const int n = h ? h->components : 0;
+  const int n = h->components;
   int count = 0;
   for (Term *term; (term = row_next(&row)); term_advance(&row, term)) {
     const bool first = count == 0 || columns[count - 1] != term->column;
@@ -81,6 +82,25 @@ static int row_list(Row row, const Hamiltonian *h, PetscInt *columns, double *bl
             (first ? 0 : block[a * n + b]) +
             term->sign * (term->imaginary ? cimag(entry) : creal(entry));
       }
+  }
+  return count;
+}
+
+/* How many block columns of the row (k, l) lie in [first, end). Merging its terms would take ten
+ * times as long, during which no stop is heard. They meet in (l, k), (l, l) and (k, k), and for
+ * k = l the first two lie within the others. */
+static PetscInt row_count(PetscInt nphi, int b, PetscInt block_row, PetscInt first, PetscInt end) {
+  const PetscInt k = block_row / nphi, l = block_row % nphi;
+  PetscInt count = 0, near_k = (k - b + nphi) % nphi, near_l = (l - b + nphi) % nphi;
+  for (int offset = -b; offset <= b; offset++) {
+    const PetscInt columns[TERMS] = {near_k * nphi + l, k * nphi + near_l, l * nphi + near_k,
+                                     near_l * nphi + k};
+    const bool apart = offset != 0 && k != l;
+    const bool is_new[TERMS] = {apart && near_k != l, apart && near_l != k, true, offset != 0};
+    UNROLL for (int i = 0; i < TERMS; i++) count +=
+        is_new[i] & (first <= columns[i]) & (columns[i] < end);
+    if (++near_k == nphi) near_k = 0;
+    if (++near_l == nphi) near_l = 0;
   }
   return count;
 }
@@ -104,14 +124,14 @@ PetscErrorCode assembly_create(MPI_Comm comm, const Config *config, Mat *matrix)
   PetscCheck(!strstr(type, "sbaij") && (strstr(type, "aij") || strstr(type, "dense")), comm,
              ERR_INPUT, "-mat_type %s cannot hold the Liouvillian; use baij, aij or dense", type);
 
-  PetscInt *columns, *own, *others;
-  PetscCall(PetscCalloc3(longest_row(b), &columns, rows, &own, rows, &others));
+  PetscInt *own, *others;
+  PetscCall(PetscCalloc2(rows, &own, rows, &others));
   for (PetscInt first = end - rows, i = 0; i < rows; i++) {
-    const int count = row_list(row_start(config->nphi, b, first + i), NULL, columns, NULL);
-    for (int c = 0; c < count; c++) (first <= columns[c] && columns[c] < end ? own : others)[i]++;
+    own[i] = row_count(config->nphi, b, first + i, first, end);
+    if (rows < all) others[i] = row_count(config->nphi, b, first + i, 0, all) - own[i];
   }
   PetscCall(MatXAIJSetPreallocation(*matrix, n, own, others, NULL, NULL));
-  PetscCall(PetscFree3(columns, own, others));
+  PetscCall(PetscFree2(own, others));
   PetscCall(MatSetUp(*matrix));
   PetscCall(MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
   return PETSC_SUCCESS;
