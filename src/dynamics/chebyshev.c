@@ -19,7 +19,8 @@
 #include <math.h>
 #include <petscblaslapack.h>
 
-enum { BATCH = 16 }; /* terms whose probes go into one gemm */
+enum { BATCH = 16 };          /* terms whose probes go into one gemm */
+enum { QUICK_SERIES = 1000 }; /* terms: even the most output times take no time then */
 static const double GROWTH_ALLOWED = 2;
 
 /* The series of one output time. */
@@ -39,7 +40,8 @@ static double coefficient(Series series, int k) {
   return k <= series.last ? series.c[k] : 0;
 }
 
-static PetscErrorCode coefficients_create(const Config *config, double radius, Coefficients *out) {
+static PetscErrorCode coefficients_create(const Config *config, double radius, const Hooks *hooks,
+                                          Trajectory *trajectory, Coefficients *out) {
   const size_t times = times_count(config);
   size_t total = 0;
   PetscCall(PetscMalloc1(times, &out->series));
@@ -55,6 +57,8 @@ static PetscErrorCode coefficients_create(const Config *config, double radius, C
     bessel_series(radius * times_at(config, t), c);
     for (int k = 1; k <= series->last; k++) c[k] *= 2;
     c += series->last + 1;
+    if (series->last > QUICK_SERIES) PetscCall(trajectory_poll(trajectory, hooks));
+    if (trajectory->abandoned) return PETSC_SUCCESS;
   }
   /* The tail is largest at the latest time. Half the tolerance is left for its further growth. */
   const Series latest = out->series[times - 1];
@@ -164,9 +168,10 @@ PetscErrorCode chebyshev_solve(Chebyshev *chebyshev, StartFunction start, void *
     start(context, chebyshev->terms[0]);
 
     Coefficients coefficients;
-    bool grew;
-    PetscCall(coefficients_create(chebyshev->config, *radius, &coefficients));
-    PetscCall(sum_series(chebyshev, &coefficients, *radius, hooks, trajectory, &grew));
+    bool grew = false;
+    PetscCall(coefficients_create(chebyshev->config, *radius, hooks, trajectory, &coefficients));
+    if (!trajectory->abandoned)
+      PetscCall(sum_series(chebyshev, &coefficients, *radius, hooks, trajectory, &grew));
     PetscCall(coefficients_destroy(&coefficients));
     if (!grew) return PETSC_SUCCESS;
     PetscCall(PetscInfo(NULL, "spectral bound %g was too small; starting again\n", *radius));

@@ -103,6 +103,18 @@ static PetscErrorCode check_drift(const Evolver *e, const char *law, double drif
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode build_and_evolve(Evolver *e, const Disorder *disorder, const Hooks *hooks) {
+  Trajectory *t = &e->trajectory;
+  PetscCall(trajectory_poll(t, hooks));
+  if (t->abandoned) return PETSC_SUCCESS;
+  PetscCall(event_begin(EVENT_ASSEMBLY));
+  hamiltonian_build(&e->hamiltonian, disorder);
+  PetscCall(event_end(EVENT_ASSEMBLY));
+  PetscCall(trajectory_poll(t, hooks));
+  if (t->abandoned) return PETSC_SUCCESS;
+  return engine_of(&e->config)->evolve(e->engine, &e->hamiltonian, hooks, t);
+}
+
 PetscErrorCode evolver_run(Evolver *e, const Disorder *disorder, const Hooks *hooks,
                            const Trajectory **trajectory) {
   static const Hooks no_hooks;
@@ -112,11 +124,7 @@ PetscErrorCode evolver_run(Evolver *e, const Disorder *disorder, const Hooks *ho
   *trajectory = t;
   /* What a start of zero leaves, for which an engine need do nothing. */
   for (size_t i = 0; i < overlap_size(&e->config); i++) t->overlap[i] = t->spread[i] = 0;
-  PetscCall(event_begin(EVENT_ASSEMBLY));
-  hamiltonian_build(&e->hamiltonian, disorder);
-  PetscCall(event_end(EVENT_ASSEMBLY));
-  PetscCall(
-      engine_of(&e->config)->evolve(e->engine, &e->hamiltonian, hooks ? hooks : &no_hooks, t));
+  PetscCall(build_and_evolve(e, disorder, hooks ? hooks : &no_hooks));
   if (t->abandoned) return PETSC_SUCCESS;
   /* The state keeps its norm, so it cannot overlap more than fully, nor outrun free flight. */
   for (size_t i = 0; i < overlap_size(&e->config); i++) {

@@ -83,7 +83,7 @@ static PetscErrorCode evolve_density(Fast *fast, double radius, const Hooks *hoo
                                      Trajectory *trajectory) {
   Chebyshev *chebyshev = &fast->chebyshev;
   PetscCall(chebyshev_solve(chebyshev, start_density, fast, &radius, hooks, trajectory));
-  for (int t = 0; t < times_count(fast->config); t++)
+  for (int t = 0; t < times_count(fast->config) && !trajectory->abandoned; t++)
     trajectory_record(trajectory, fast->config, t, chebyshev->probes + t * fast->op->probe_size,
                       chebyshev->probes);
   drift_note(&trajectory->c1_drift, chebyshev->norm2_ratio - 1);
@@ -132,7 +132,10 @@ static PetscErrorCode evolve_waves(Fast *fast, double radius, const Hooks *hooks
   for (fast->first_origin = 0; fast->first_origin < config->origins && !trajectory->abandoned;
        fast->first_origin += fast->columns) {
     PetscCall(chebyshev_solve(&fast->chebyshev, start_waves, fast, &radius, hooks, trajectory));
-    for (int t = 0; t < times_count(config); t++) record_waves(fast, t, trajectory);
+    for (int t = 0; t < times_count(config) && !trajectory->abandoned; t++) {
+      record_waves(fast, t, trajectory);
+      if (t % 64 == 63) PetscCall(trajectory_poll(trajectory, hooks));
+    }
   }
   return PETSC_SUCCESS;
 }

@@ -57,8 +57,10 @@ static double memory(const Config *config) {
          2.0 * waves_size(config) * sizeof(double);
 }
 
+/* The diagonalization, and for each time the sums over pairs of levels and their sines. */
 static double operations(const Config *config) {
-  return pow(config->nphi, 3);
+  const double n = config->nphi;
+  return n * n * n + times_count(config) * n * (0.3 * n + 80);
 }
 
 static PetscErrorCode check_sizes(const Config *config) {
@@ -70,35 +72,32 @@ static PetscErrorCode check_sizes(const Config *config) {
   return PETSC_SUCCESS;
 }
 
-/* Sets losses[t] = Σ_mn w_mn (1 - cos ωt), for the weights w as they stand. With s = sin Et and
- * u = 1 - cos Et, which keeps its digits at short times,
+/* Sets losses[t] = Σ_mn w_mn (1 - cos ωt), for the weights w as they stand and the TIMES_AT_ONCE
+ * times from `first` on. With s = sin Et and u = 1 - cos Et, which keeps its digits at short times,
  *
  *     1 - cos ωt = u_m + u_n - u_m u_n - s_m s_n. */
-static void sum_losses(const Spectrum *s, double *losses) {
-  const PetscBLASInt n = s->config->nphi;
+static void sum_losses(const Spectrum *s, int first, double *losses) {
+  const int times = PetscMin(TIMES_AT_ONCE, times_count(s->config) - first);
+  const PetscBLASInt n = s->config->nphi, columns = 2 * times + 1;
   const double one = 1, zero = 0;
-  for (int first = 0; first < times_count(s->config); first += TIMES_AT_ONCE) {
-    const int times = PetscMin(TIMES_AT_ONCE, times_count(s->config) - first);
-    const PetscBLASInt columns = 2 * times + 1;
-    for (int m = 0; m < n; m++) s->waves[m] = 1;
-    for (int t = 0; t < times; t++) {
-      double *u = s->waves + (size_t)(2 * t + 1) * n, *sine = u + n;
-      const double half_time = times_at(s->config, first + t) / 2;
-      for (int m = 0; m < n; m++) {
-        const double half = s->transitions.energies[m] * half_time;
-        u[m] = 2 * sin(half) * sin(half), sine[m] = 2 * sin(half) * cos(half);
-      }
+  for (int m = 0; m < n; m++) s->waves[m] = 1;
+  for (int t = 0; t < times; t++) {
+    double *u = s->waves + (size_t)(2 * t + 1) * n, *sine = u + n;
+    const double half_time = times_at(s->config, first + t) / 2;
+    for (int m = 0; m < n; m++) {
+      const double half = s->transitions.energies[m] * half_time;
+      u[m] = 2 * sin(half) * sin(half), sine[m] = 2 * sin(half) * cos(half);
     }
-    BLASsymm_("L", "L", &n, &columns, &one, s->transitions.weights, &n, s->waves, &n, &zero,
-              s->products, &n);
-    for (int t = 0; t < times; t++) {
-      const size_t u = (size_t)(2 * t + 1) * n, sine = u + n;
-      double sum = 0;
-      for (int m = 0; m < n; m++)
-        sum += s->waves[u + m] * (2 * s->products[m] - s->products[u + m]) -
-               s->waves[sine + m] * s->products[sine + m];
-      losses[first + t] = sum;
-    }
+  }
+  BLASsymm_("L", "L", &n, &columns, &one, s->transitions.weights, &n, s->waves, &n, &zero,
+            s->products, &n);
+  for (int t = 0; t < times; t++) {
+    const size_t u = (size_t)(2 * t + 1) * n, sine = u + n;
+    double sum = 0;
+    for (int m = 0; m < n; m++)
+      sum += s->waves[u + m] * (2 * s->products[m] - s->products[u + m]) -
+             s->waves[sine + m] * s->products[sine + m];
+    losses[first + t] = sum;
   }
 }
 
@@ -112,9 +111,9 @@ static double *weight(const Spectrum *s, int m, int n) {
 }
 
 /* The pairs m = n among them give the Drude part, which grows as t². */
-static void sum_close_pairs(const Spectrum *s, double *spread) {
+static void sum_close_pairs(const Spectrum *s, int first, double *spread) {
   const double *e = s->transitions.energies;
-  for (int t = 0; t < times_count(s->config); t++) {
+  for (int t = first; t < PetscMin(first + TIMES_AT_ONCE, times_count(s->config)); t++) {
     const double time = times_at(s->config, t);
     spread[t] = 0;
     for (int n = 0; n < s->config->nphi; n++)
@@ -125,18 +124,27 @@ static void sum_close_pairs(const Spectrum *s, double *spread) {
   }
 }
 
-static void sum_curves(Spectrum *s, Trajectory *trajectory, double *losses) {
+static PetscErrorCode sum_curves(Spectrum *s, const Hooks *hooks, Trajectory *trajectory,
+                                 double *losses) {
   const int nphi = s->config->nphi, times = times_count(s->config);
   const double *e = s->transitions.energies, norm2 = s->transitions.norm2;
-  sum_losses(s, losses);
+  for (int first = 0; first < times; first += TIMES_AT_ONCE) {
+    sum_losses(s, first, losses);
+    sum_close_pairs(s, first, trajectory->spread);
+    PetscCall(trajectory_poll(trajectory, hooks));
+    if (trajectory->abandoned) return PETSC_SUCCESS;
+  }
   for (int t = 0; t < times; t++) trajectory->overlap[t] = 1 - losses[t] / norm2;
-  sum_close_pairs(s, trajectory->spread);
   for (int n = 0; n < nphi; n++)
     for (int m = n; m < nphi; m++)
       *weight(s, m, n) *= are_close(s, m, n) ? 0 : 2 / ((e[m] - e[n]) * (e[m] - e[n]));
-  sum_losses(s, losses);
+  for (int first = 0; first < times && !trajectory->abandoned; first += TIMES_AT_ONCE) {
+    sum_losses(s, first, losses);
+    PetscCall(trajectory_poll(trajectory, hooks));
+  }
   for (int t = 0; t < times; t++)
     trajectory->spread[t] = (trajectory->spread[t] + losses[t]) / norm2;
+  return PETSC_SUCCESS;
 }
 
 /* Motion in the eigenbasis conserves everything, so the drifts are those of the change of basis. */
@@ -165,7 +173,7 @@ static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hook
     double *losses;
     PetscCall(audit(s, trajectory));
     PetscCall(PetscMalloc1(times_count(s->config), &losses));
-    sum_curves(s, trajectory, losses);
+    PetscCall(sum_curves(s, hooks, trajectory, losses));
     PetscCall(PetscFree(losses));
   }
   return event_end(EVENT_PROPAGATION);

@@ -2,6 +2,7 @@
 
 #include "base/process.h"
 #include "dynamics/evolver.h"
+#include "measure/sampler.h"
 
 #include <math.h>
 #include <time.h>
@@ -34,9 +35,14 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
   Config small = *config;
   small.ranks_per_realization = 1;
   small.t_max = fmin(config->t_max, LONGEST_TIME);
-  /* MFN pays for each output time once, but the Chebyshev series does in every term. */
-  if (config->time_grid == TIME_GRID_LINEAR && method_abilities(config->method).keeps_states)
-    small.time_points = (int)ceil(config->time_points * small.t_max / config->t_max);
+  /* MFN pays for each output time once, but a Bessel series does in every term. And MFN's steps
+   * share the tolerance. */
+  if (method_abilities(config->method).keeps_states) {
+    const double part = small.t_max / config->t_max;
+    small.tolerance *= part;
+    if (config->time_grid == TIME_GRID_LINEAR)
+      small.time_points = (int)ceil(config->time_points * part);
+  }
   const ProcessMemory process = process_memory();
   const double room = fmin(evolver_probe_bytes(config), (process.bytes - process.mapped) / 2);
   while (small.nphi > PetscMax(16, small.origins) && evolver_memory(&small) > room)
@@ -45,9 +51,11 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
 
   Disorder disorder;
   Evolver *evolver;
+  Sampler sampler;
   const Trajectory *trajectory;
   PetscCall(disorder_create(&small, &disorder));
   PetscCall(evolver_create(PETSC_COMM_SELF, &small, &evolver));
+  PetscCall(sampler_create(&small, &sampler));
   /* Short realizations are repeated, since the first pays for touching its memory. */
   const double begin = own_seconds();
   for (int64_t index = 0; index == 0 || own_seconds() - begin < PROBE_SECONDS / 2; index++) {
@@ -56,6 +64,7 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
     disorder_draw(&disorder, small.seed, index);
     PetscCall(
         evolver_run(evolver, &disorder, &(Hooks){time_progress, .context = &timing}, &trajectory));
+    if (!trajectory->abandoned) sampler_take(&sampler, &disorder, trajectory);
     const double whole =
         trajectory->abandoned
             ? timing.idle_until - start + (timing.latest - timing.idle_until) / timing.fraction
@@ -63,6 +72,7 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
     *seconds = index <= 1 ? whole : *seconds + (whole - *seconds) / index;
   }
   *seconds *= evolver_operations(config) / evolver_operations(&small);
+  PetscCall(sampler_destroy(&sampler));
   PetscCall(evolver_destroy(&evolver));
   return disorder_destroy(&disorder);
 }

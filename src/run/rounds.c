@@ -28,6 +28,8 @@ typedef struct {
   int64_t lowest_missing;
   int64_t finished;       /* by this group in this round */
   double seconds_each;    /* of a realization, the same on all ranks; 0 until one is timed */
+  double heard_at;        /* when a stop could last be heard */
+  double deafness;        /* the longest time between two such moments, in this round */
   double saved_at;        /* on this rank's clock */
   double save_seconds;    /* of the latest save */
   int64_t saved_count;    /* of samples in the file */
@@ -53,8 +55,22 @@ static PetscErrorCode agree(const Rounds *r, bool *flag) {
   return PETSC_SUCCESS;
 }
 
+static void note_hearing(Rounds *r) {
+  const double now = clock_seconds();
+  r->deafness = fmax(r->deafness, now - r->heard_at);
+  r->heard_at = now;
+}
+
+/* A step that cannot be interrupted, such as a call of LAPACK, may outlast the time between a
+ * scheduler's signal and its kill. Then each realization is saved before the next begins. mpirun
+ * gives a second; where saves are slow, that is too little to be worth so many of them. */
+static bool may_miss_a_stop(const Rounds *r) {
+  return r->deafness > PetscClipInterval(10 * r->save_seconds, 1, 2);
+}
+
 static PetscErrorCode poll(void *context, double fraction, bool *abandon) {
   Rounds *r = context;
+  note_hearing(r);
   update_news(r, fraction);
   PetscCall(pulse_beat(&r->pulse));
   if (fraction > 0) PetscCall(options_report_unused());
@@ -74,8 +90,9 @@ static PetscErrorCode compute_block(Rounds *r, int64_t skip, int64_t count) {
         error_prefix(code, "realization %" PRId64 " of seed %" PRIu64, index, config->seed);
     if (code && !worker_shares_error(&r->worker, code)) return r->failure;
     r->finished += finished && !code;
+    note_hearing(r);
     const bool overdue = clock_seconds() - r->saved_at > 1.5 * config->checkpoint_interval;
-    r->pulse.mine.wind_down = r->finished == count || overdue;
+    r->pulse.mine.wind_down = r->finished == count || overdue || may_miss_a_stop(r);
     leave = code || !finished || r->pulse.mine.wind_down || r->pulse.all.wind_down;
     PetscCall(agree(r, &leave));
   }
@@ -118,7 +135,7 @@ static PetscErrorCode run_round(Rounds *r, double most, bool *abandoned) {
   const int64_t group = r->worker.group, groups = r->worker.groups;
   const int64_t total = (int64_t)fmin(r->goal.stage, most * groups);
   const int64_t share = total / groups, extra = total % groups;
-  r->finished = 0;
+  r->finished = 0, r->deafness = 0, r->heard_at = start;
   r->pulse = pulse_start(r->pulse_comm);
   PetscCall(compute_block(r, share * group + PetscMin(group, extra), share + (group < extra)));
   const double working = r->finished > 0 ? clock_seconds() - start : 0;
@@ -131,6 +148,7 @@ static PetscErrorCode run_round(Rounds *r, double most, bool *abandoned) {
   double sums[] = {clock_seconds() - start, working, r->finished};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
   if (sums[2] > 0) r->seconds_each = sums[1] / sums[2];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &r->deafness, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
   const int64_t before = result_count(r->result);
   PetscCall(result_reduce(r->result, sums[0]));
   return advance_goal(r, result_count(r->result) - before, abandoned);
@@ -168,7 +186,7 @@ static double room_to_double(const Rounds *r) {
 /* Realizations a group, until the checkpoint and until the deadline. Rank 0's clock decides. */
 static PetscErrorCode count_ahead(const Rounds *r, double *to_checkpoint, double *to_deadline) {
   const double due = r->saved_at + r->config->checkpoint_interval - clock_seconds();
-  const double room = fmin(room_to_grow(r), room_to_double(r));
+  const double room = may_miss_a_stop(r) ? 0 : fmin(room_to_grow(r), room_to_double(r));
   double counts[] = {fmin(round(due / r->seconds_each), floor(room / r->worker.groups)),
                      floor(stop_seconds_left() / r->seconds_each)};
   PetscCallMPI(MPI_Bcast(counts, 2, MPI_DOUBLE, 0, PETSC_COMM_WORLD));

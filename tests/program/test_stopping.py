@@ -1,10 +1,11 @@
 """`qhl stop`, and the signals of schedulers and limits."""
 
 import signal
+import subprocess
 import time
 
 import pytest
-from support import error_line, flags, read, wait_for
+from support import ROOT, error_line, flags, read, wait_for
 
 ENDLESS = dict(nphi=25, method="fast", realizations=10**7, output="out.h5")
 
@@ -24,6 +25,16 @@ def test_a_signal_saves_however_often_it_comes(start, tmp_path, number):
     assert job.process.returncode == 75
     saved = len(read(tmp_path / "out.h5")["samples/index"])
     assert f"stopped early with {saved} " in job.log.read_text()
+
+
+def test_finished_realizations_are_saved_before_a_long_call_of_lapack(qhl, tmp_path):
+    source = ROOT / "tests/program/slow_lapack.c"
+    subprocess.run(
+        ["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", source, "-ldl"], cwd=tmp_path, check=True
+    )
+    env = {"LD_PRELOAD": str(tmp_path / "a.out"), "KILLED_IN": "4"}
+    qhl("run", *flags(**ENDLESS, start="velocity"), env=env, status=-signal.SIGKILL)
+    assert list(read(tmp_path / "out.h5")["samples/index"]) == [0, 1, 2]
 
 
 def test_stop_reaches_all_ranks_through_any_case_of_a_list(qhl, start, tmp_path):

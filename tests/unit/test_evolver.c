@@ -6,6 +6,7 @@
 #include "dynamics/mfn.h"
 
 #include <math.h>
+#include <time.h>
 
 static Config small_config(Method method, int nphi, int flavors) {
   Config config = config_defaults();
@@ -140,6 +141,57 @@ TEST(a_slepc_that_behaves_otherwise_gives_the_same_numbers) {
   }
 }
 
+typedef struct {
+  clock_t latest, longest;
+} Gaps;
+
+static PetscErrorCode note_gap(void *context, double fraction, bool *abandon) {
+  (void)fraction;
+  Gaps *gaps = context;
+  const clock_t now = clock();
+  gaps->longest = PetscMax(gaps->longest, now - gaps->latest);
+  gaps->latest = now;
+  *abandon = false;
+  return PETSC_SUCCESS;
+}
+
+/* In each case another loop takes most of the time. That is processor time, at the best of several
+ * tries, so that a busy machine does not matter. */
+TEST(no_loop_keeps_a_stop_waiting) {
+  const struct {
+    Method method;
+    Start start;
+    int nphi, flavors, time_points;
+    double t_max;
+  } cases[] = {{METHOD_SPARSE, START_LINE, 48, 2, 1, 8},          /* one step of MFN */
+               {METHOD_MATRIX_FREE, START_LINE, 16, 2, 10000, 8}, /* reading it */
+               {METHOD_FAST, START_LINE, 4, 1, 300, 4000},        /* Bessel series */
+               {METHOD_FAST, START_VELOCITY, 40, 1, 5000, 32},    /* pairs of levels */
+               {METHOD_FAST, START_VELOCITY, 4, 2, 1000, 10000}}; /* moments */
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
+    Config config = small_config(cases[i].method, cases[i].nphi, cases[i].flavors);
+    config.start = cases[i].start, config.t_max = cases[i].t_max;
+    config.time_points = cases[i].time_points;
+    Disorder disorder;
+    Evolver *evolver;
+    const Trajectory *trajectory;
+    assert_ok(disorder_create(&config, &disorder));
+    assert_ok(evolver_create(PETSC_COMM_SELF, &config, &evolver));
+    disorder_draw(&disorder, 1, 0);
+    bool heard = false;
+    for (int try = 0; try < 10 && !heard; try++) {
+      const clock_t begin = clock();
+      Gaps gaps = {begin, 0};
+      assert_ok(evolver_run(evolver, &disorder, &(Hooks){note_gap, .context = &gaps}, &trajectory));
+      assert_ok(note_gap(&gaps, 1, &heard));
+      heard = gaps.longest < (gaps.latest - begin) / 5;
+    }
+    if (!heard) fail_msg("case %zu", i);
+    assert_ok(evolver_destroy(&evolver));
+    assert_ok(disorder_destroy(&disorder));
+  }
+}
+
 TEST(counts_beyond_a_petsc_int_are_refused) {
   if (sizeof(PetscInt) > 4) skip();
   Config config = small_config(METHOD_SPARSE, 441, 8);
@@ -172,6 +224,7 @@ int run_tests(void) {
       cmocka_unit_test(a_nan_is_an_error),
       cmocka_unit_test(an_abandoned_realization_leaves_no_trace),
       cmocka_unit_test(a_slepc_that_behaves_otherwise_gives_the_same_numbers),
+      cmocka_unit_test(no_loop_keeps_a_stop_waiting),
       cmocka_unit_test(counts_beyond_a_petsc_int_are_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
