@@ -1,4 +1,4 @@
-#!/bin/sh
+#!/usr/bin/env bash
 # Usage: debian13.sh ROOT COMMAND...
 # Runs COMMAND in a copy of the tracked files, on a minimal Debian 13 in the folder ROOT. The system
 # is made if it is not there, and keeps its packages and its build for the next time. Needs root.
@@ -54,9 +54,11 @@ mount --rbind /dev "$root/dev"
 mount -t tmpfs tmpfs "$root/dev/shm"
 
 # The environment of a new login, with what pip and apt need of this one.
-keep='^(PIP_.*|.*_(proxy|PROXY)|OPENBLAS_CORETYPE|WERROR|TERM|PATH)$'
-for name in $(awk -v keep="$keep" 'BEGIN { for (name in ENVIRON) if (name !~ keep && name ~ /^[A-Za-z_][A-Za-z0-9_]*$/) print name }'); do
-  unset "$name"
+for name in $(compgen -e); do
+  case $name in
+  PIP_* | *_proxy | *_PROXY | OPENBLAS_CORETYPE | WERROR | TERM | PATH) ;;
+  *) unset "$name" ;;
+  esac
 done
 # This shell stays, to reap orphans as process 1 must.
 chroot "$root" /usr/bin/env --chdir /qhl HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin "$@"
