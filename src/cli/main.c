@@ -17,24 +17,29 @@
 enum { NO_KEYS = -1 };
 
 typedef struct {
-  const char *name, *arguments, *purpose;
+  const char *name, *arguments, *purpose, *example;
   PetscErrorCode (*function)(int argc, char **argv, Status *status);
   int keys; /* a Command, or NO_KEYS */
 } Entry;
 
 #define KEYS "[INPUT] [--key value ...]"
 static const Entry commands[] = {
-    {"run", KEYS " [PETSc options]", "average over disorder, or continue a result", command_run,
-     COMMAND_RUN},
-    {"stop", "RESULT", "make the job on a result save its work and end", command_stop, NO_KEYS},
-    {"plan", KEYS, "the memory and time that a run would need", command_plan, COMMAND_PLAN},
-    {"verify", KEYS, "one realization by every method, and the conservation laws", command_verify,
-     COMMAND_VERIFY},
-    {"meanfield", KEYS, "the curves at N = infinity", command_meanfield, COMMAND_MEANFIELD},
+    {"run", KEYS " [PETSc options]", "average over disorder, or continue a result",
+     "--nphi 49 --flavors 2 --start velocity --method fast --realizations 100 --output n2.h5",
+     command_run, COMMAND_RUN},
+    {"stop", "RESULT", "make the job on a result save its work and end", "n2.h5", command_stop,
+     NO_KEYS},
+    {"plan", KEYS, "the memory and time that a run would need",
+     "--nphi 49 --flavors 2 --start velocity --realizations 1000", command_plan, COMMAND_PLAN},
+    {"verify", KEYS, "one realization by every method, and the conservation laws",
+     "--nphi 16 --flavors 2", command_verify, COMMAND_VERIFY},
+    {"meanfield", KEYS, "the curves at N = infinity",
+     "--nphi 49 --start velocity --output meanfield.h5", command_meanfield, COMMAND_MEANFIELD},
     {"merge", "--output OUT [--overwrite] [--salvage] FILE...",
-     "combine the results of several jobs", command_merge, NO_KEYS},
-    {"info", "[--csv | --json] FILE...", "parameters, progress and results of files", command_info,
-     NO_KEYS}};
+     "combine the results of several jobs", "--output all.h5 n2.h5 other-seed.h5", command_merge,
+     NO_KEYS},
+    {"info", "[--csv | --json] FILE...", "parameters, progress and results of files", "n2.h5",
+     command_info, NO_KEYS}};
 static const Entry *const commands_end = commands + sizeof commands / sizeof *commands;
 
 static const Entry *find_command(const char *name) {
@@ -52,13 +57,14 @@ static bool has_word(int argc, char **argv, const char *word) {
 static PetscErrorCode print_help(const Entry *command) {
   if (command) {
     say("usage: qhl %s %s\n  %s\n\n", command->name, command->arguments, command->purpose);
+    say("example: qhl %s %s\n\n", command->name, command->example);
     return command->keys == NO_KEYS ? PETSC_SUCCESS : request_print_keys(command->keys);
   }
   say("qhl: Monte Carlo for the quantum Hall Liouvillian theory "
       "with N flavours\n\nusage: qhl COMMAND ...\n");
   for (const Entry *entry = commands; entry < commands_end; entry++)
     say("  %-10s %s\n", entry->name, entry->purpose);
-  say("\n'qhl COMMAND --help' lists the keys, and 'qhl --version' the release.\n"
+  say("\n'qhl COMMAND --help' gives an example and the keys, and 'qhl --version' the release.\n"
       "Exit status: 0 done, 1 failure, 2 bad input, 75 stopped with the work saved.\n");
   return PETSC_SUCCESS;
 }

@@ -10,12 +10,18 @@ import pytest
 from support import command, environment, error_line, flags, read, wait_for
 
 
-def test_help_and_version(qhl):
+def test_each_command_has_help_with_an_example_that_works(qhl):
     assert re.match(r"qhl \d+\.\d+\.\d+", qhl("--version").stdout)
-    overview = qhl("--help").stdout
-    for name in ("run", "plan", "verify", "meanfield", "merge", "info"):
-        assert name in overview
-        assert f"usage: qhl {name}" in qhl(name, "--help").stdout
+    names = re.findall(r"^  (\w+)  ", qhl("--help").stdout, re.MULTILINE)
+    assert names == ["run", "stop", "plan", "verify", "meanfield", "merge", "info"]
+    for name in names:
+        text = qhl(name, "--help").stdout
+        assert f"usage: qhl {name}" in text
+        example = re.search(rf"^example: qhl ({name} .*)", text, re.MULTILINE)[1].split()
+        if name != "stop":  # which needs a running job
+            assert qhl(*example).stderr == ""
+        if name == "run":
+            qhl(*example[:-4], "--realizations=2", "--seed=2", "--output=other-seed.h5")
 
 
 @pytest.mark.parametrize(
