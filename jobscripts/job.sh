@@ -32,7 +32,8 @@ add_submitters_path() {
 start_job() {
   catch_signals
   # Submitted from a shell that was set up for tests on one machine, MPI could not leave this node.
-  [[ ${OMPI_MCA_oob_tcp_if_include-} != lo ]] || unset "${!OMPI_MCA_@}" "${!OMPI_ALLOW_@}" HWLOC_COMPONENTS
+  [[ ${OMPI_MCA_oob_tcp_if_include-} != lo && ${PMIX_MCA_ptl_base_if_include-} != lo ]] ||
+    unset "${!OMPI_MCA_@}" "${!PRTE_MCA_@}" "${!PMIX_MCA_@}" "${!OMPI_ALLOW_@}" HWLOC_COMPONENTS
   load_modules || refuse "load_modules in $scripts/site.sh failed."
   add_submitters_path
   find_program
@@ -101,7 +102,7 @@ run_until_done() {
   local status
   run_qhl
   status=$?
-  [[ $status == "$STOPPED" && -z $cancelled ]] || finish $status
+  [[ $status == "$STOPPED" && -z $cancelled$stopped_by_user ]] || finish $status
   if [[ -z $progress ]]; then
     say "this job finished no realization, and nor would the next. Ask for more --time."
     finish 1

@@ -5,7 +5,7 @@
 STOPPED=75 # qhl's status for "stopped early, with the finished work saved"
 
 catch_signals() {
-  stopping='' cancelled='' launched=''
+  stopping='' cancelled='' launched='' stopped_by_user=''
   trap 'stopping=1; request_stop' USR1 USR2 XCPU
   trap 'stopping=1 cancelled=1; request_stop' TERM INT
 }
@@ -33,7 +33,8 @@ ranks_hold_a_result() {
   local file
   for file in "${outputs[@]}"; do
     [[ -e $file.lock ]] || continue
-    flock --nonblock --conflict-exit-code $STOPPED 0 2>/dev/null <"$file.lock"
+    # Shared, since NFS gives an exclusive lock only on a file that is open for writing.
+    flock --shared --nonblock --conflict-exit-code $STOPPED 0 2>/dev/null <"$file.lock"
     (($? != STOPPED)) || return 0
   done
   return 1
@@ -52,16 +53,23 @@ await_run() {
   wait "$launched"
 }
 
-# launch_run WORD... runs `qhl run WORD...` on all ranks, and returns the launcher's status.
+# launch_run WORD... runs `qhl run WORD...` on all ranks, and returns the launcher's status. Sets
+# `stopped_by_user` after a request that was not this script's own.
 launch_run() {
-  local status
+  local status receipt=${outputs[0]}.resubmit
   [[ -z $stopping ]] || return $STOPPED
+  # qhl writes into this file, if it is there, when it obeys a request to stop.
+  [[ $kind != resubmit ]] || : 2>/dev/null >"$receipt"
   # In the background, or the shell would hold signals back until the end.
   launch "$ranks" "$PROGRAM" run "$@" &
   launched=$!
   await_run
   status=$? launched=''
   [[ -z $stopping ]] || rm -f -- "${outputs[0]}.stop"
+  if [[ $kind == resubmit ]]; then
+    [[ -n $stopping ]] || stopped_by_user=$(cat -- "$receipt" 2>/dev/null)
+    rm -f -- "$receipt"
+  fi
   trap '' USR1 USR2 XCPU # too late to matter, and they would end what asks for the results
   return $status
 }

@@ -47,7 +47,7 @@ judge_run() {
   after=$(describe "${outputs[@]}") || return $(($1 ? $1 : 1))
   ! all_complete "$1" "$2" "$after" || return 0
   (($(count_realizations "$after") <= $(count_realizations "$2"))) || progress=1
-  [[ -n $progress$stopping || $1 == 0 || $1 == "$STOPPED" ]] || return "$1"
+  [[ -n $progress$stopping$stopped_by_user || $1 == 0 || $1 == "$STOPPED" ]] || return "$1"
   (($1 == STOPPED)) || say "the launcher ended with status $1."
   return "$STOPPED"
 }

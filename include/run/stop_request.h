@@ -1,6 +1,10 @@
 /* A request to stop, as a file RESULT.stop. Unlike a signal, it reaches a job through any launcher
  * and from any host. The job answers by removing it. One that is older than the job counts only
- * once it is touched again. None of this is collective. */
+ * once it is touched again. None of this is collective.
+ *
+ * A job script that would resubmit itself cannot tell a request from a deadline by the exit status.
+ * So it makes a file RESULT.resubmit beside the first case, to which a job that was asked adds a
+ * line. */
 #pragma once
 
 #include "config/request.h"

@@ -12,7 +12,7 @@
 static const double SECONDS_BETWEEN_LOOKS = 2;
 
 typedef struct {
-  char text[CONFIG_PATH_SIZE + sizeof ".stop"];
+  char text[CONFIG_PATH_SIZE + sizeof ".resubmit"];
 } Path;
 
 static Path beside(const char *result, const char *ending) {
@@ -38,6 +38,7 @@ static struct {
     char *path;
     int64_t stale; /* the stamp of a request that an earlier job has left */
   } * cases;
+  Path receipt;
   double next_look;
   bool arrived;
 } watch;
@@ -48,25 +49,39 @@ PetscErrorCode stop_request_watch(const Request *request) {
     const Config config = request_case(request, k);
     PetscCall(PetscStrallocpy(beside(config.output, ".stop").text, &watch.cases[k].path));
     watch.cases[k].stale = stamp_of(watch.cases[k].path);
+    if (k == 0) watch.receipt = beside(config.output, ".resubmit");
   }
   return PETSC_SUCCESS;
 }
 
-bool stop_request_arrived(void) {
-  const double now = clock_seconds();
-  if (watch.arrived || now < watch.next_look) return watch.arrived;
+static void look(void) {
   for (int k = 0; k < watch.count && !watch.arrived; k++) {
     const int64_t stamp = stamp_of(watch.cases[k].path);
     watch.arrived = stamp && stamp != watch.cases[k].stale;
     if (watch.arrived) unlink(watch.cases[k].path);
   }
+}
+
+bool stop_request_arrived(void) {
+  const double now = clock_seconds();
+  if (watch.arrived || now < watch.next_look) return watch.arrived;
+  look();
   /* A long list on a slow file system is looked at less often. */
   watch.next_look = now + PetscClipInterval(100 * (clock_seconds() - now), SECONDS_BETWEEN_LOOKS,
                                             10 * SECONDS_BETWEEN_LOOKS);
   return watch.arrived;
 }
 
+static void sign_receipt(void) {
+  const int file = open(watch.receipt.text, O_WRONLY | O_APPEND | O_CLOEXEC);
+  if (file < 0) return;
+  dprintf(file, "stopped on request\n");
+  close(file);
+}
+
 PetscErrorCode stop_request_end_watch(void) {
+  look(); /* one may have come during the last save */
+  if (watch.arrived) sign_receipt();
   for (; watch.count > 0; watch.count--) {
     unlink(watch.cases[watch.count - 1].path);
     PetscCall(PetscFree(watch.cases[watch.count - 1].path));

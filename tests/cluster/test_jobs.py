@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import read
+from support import ROOT, read
 
 both = pytest.mark.parametrize("scheduler", ["slurm", "pbspro"])
 starts = pytest.mark.parametrize("scheduler, start", [("slurm", "line"), ("pbspro", "velocity")])
@@ -63,13 +63,19 @@ def test_srun_as_launcher_and_scripts_kept_elsewhere(user):
 def test_plain_sbatch_works_and_drops_local_mpi_settings(user):
     user.set_site("load_modules() { env >environment; }")
     user.write_input("run.in")
-    user.env |= {"OMPI_MCA_oob_tcp_if_include": "lo", "OMPI_MCA_btl": "self,vader", "KEPT": "yes"}
-    sbatch = ["sbatch", "--parsable", "--ntasks=2", "--output=/dev/null"]
+    user.env["KEPT"] = "yes"
+    sbatch = [
+        ROOT / "tests/local-mpi.sh",
+        "sbatch",
+        "--parsable",
+        "--ntasks=2",
+        "--output=/dev/null",
+    ]
     user.expect_end(user.call(*sbatch, "jobscripts/single.slurm", "run.in").strip(), 0)
     assert indices(user, "run.h5") == list(range(6))
     environment = (user.folder / "environment").read_text()
     assert "KEPT=yes" in environment
-    assert "OMPI_MCA" not in environment
+    assert "_MCA_" not in environment
 
 
 @starts
@@ -129,7 +135,7 @@ def test_a_chain_runs_until_its_target_error(user):
     (user.folder / "run.in").write_text("nphi = 15\nt_max = 2\ntarget_error = 1e-4\n")
     job = user.submit_chain("--cores", 1, "run.in")
     user.wait_for_checkpoint(job, "run.h5")
-    user.qhl("stop", "run.h5")
+    user.signal(job, "USR1")
     job = user.successor(job)
 
     # A target that needs more samples than there are, but not many more.
@@ -180,14 +186,20 @@ def test_cancelled_job_stays_cancelled(user):
 
 
 @both
-def test_sigterm_saves_but_ends_the_chain(user):
-    user.write_input("run.in", **ENDLESS)
-    (job,) = user.submit("resubmit", "--cores", 1, "run.in")
-    user.wait_for_checkpoint(job, "run.h5")
-    user.signal(job, "TERM")  # under PBS, this is what qdel does
+@pytest.mark.parametrize("way", ["qhl stop", "SIGTERM"])
+def test_a_user_saves_the_work_and_ends_the_chain(user, way):
+    user.write_input("run.in", nphi="15, 9", **ENDLESS)
+    job = user.submit_chain("--cores", 1, "run.in")
+    user.wait_for_checkpoint(job, "run-nphi15.h5")
+    if way == "SIGTERM":
+        user.signal(job, "TERM")  # under PBS, this is what qdel does
+    else:
+        user.qhl("stop", "run-nphi9.h5")
+    user.wait_until(lambda: not user.is_live(job) or "back into the queue" in user.logs())
+    assert user.queued() == []
     user.expect_end(job, 75)
     assert "failed" not in user.logs()
-    assert user.queued() == []
+    assert not list(user.folder.glob("*.resubmit"))
 
 
 @pytest.mark.parametrize("scheduler", ["pbspro"])
@@ -228,6 +240,8 @@ LAUNCHERS = {
     ],
 )
 def test_a_chain_outlives_any_launcher(user, launcher):
+    # As on NFS, a file that is open only for reading takes no exclusive lock.
+    user.set_site('flock() { [[ " $* " == *" --shared "* ]] || return 65; command flock "$@"; }')
     user.add_program("launcher", LAUNCHERS[launcher])
     user.set_launcher("launcher")
     user.write_input("run.in", nphi=25, realizations=1000000)
