@@ -22,10 +22,11 @@ SHRINK = {
     # Later steps read what the job writes.
     r"\S*submit\.sh (?:single|resubmit)(?: +--\w+ \S+)*": "qhl run",
 }
+ONE_SMALL_CASE = {"225": "16", "2, 3, 4, 5, 6, 7, 8": "2"}
 SHRINK_PAGE = {
-    "README": {"225": "16"},
+    "README": ONE_SMALL_CASE | {r"range\(2, 9\)": "[2]"},
     "input": {"= 49": "= 9"},
-    "cluster": {"225": "16"},
+    "cluster": ONE_SMALL_CASE,
     "physics": {"441": "25"},
 }
 
