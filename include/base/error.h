@@ -44,6 +44,10 @@ PetscErrorCode error_out_of_memory(size_t bytes);
  * hang on the way out. */
 void error_set_fatal(bool fatal);
 
+/* Names the file that is being written, or NULL. Where MPI-IO fails on one rank and leaves the
+ * others stuck, the job is aborted before any caller can add that name. */
+void error_set_output(const char *path);
+
 /* Prints the error that reached main. Aborts the job if other ranks may not know of it. */
 Status error_report(PetscErrorCode code);
 

@@ -13,6 +13,7 @@ static struct {
   bool known_to_all;
 } latest;
 static bool errors_are_fatal;
+static const char *output;
 static char memory_remedy[MESSAGE_SIZE / 2] = "more memory, or a smaller case";
 
 static PetscErrorCode record(MPI_Comm comm, int line, const char *function, const char *file,
@@ -59,6 +60,7 @@ static Status status_of(PetscErrorCode code) {
 static void abort_job(PetscErrorCode code) {
   int rank;
   MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  if (output) (void)error_prefix(code, "cannot write '%s'", output);
   fprintf(stderr, "qhl: error on rank %d: %s\n", rank, latest.message);
   MPI_Abort(PETSC_COMM_WORLD, (int)status_of(code));
 }
@@ -120,6 +122,10 @@ PetscErrorCode error_out_of_memory(size_t bytes) {
 
 void error_set_fatal(bool fatal) {
   errors_are_fatal = fatal;
+}
+
+void error_set_output(const char *path) {
+  output = path;
 }
 
 Status error_report(PetscErrorCode code) {
