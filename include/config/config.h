@@ -3,7 +3,7 @@
 
 #include "base/compat.h"
 
-enum { CONFIG_PATH_SIZE = 4096 };
+enum { CONFIG_PATH_SIZE = 4096, BINS_LIMIT = 1024 };
 enum { REALIZATIONS_LIMIT = 1000000000 }; /* which is also what a run without a cap has */
 
 typedef enum {
@@ -39,7 +39,9 @@ typedef struct {
   char output[CONFIG_PATH_SIZE];
   bool overwrite;
   bool single_writer;
-  unsigned save;                        /* SAVE_ flags */
+  unsigned save; /* SAVE_ flags */
+  int bins;
+  bool bins_given; /* no key: without it, `bins` is only the most that a result chooses */
   double checkpoint_interval, walltime; /* seconds; walltime 0 is none */
 } Config;
 

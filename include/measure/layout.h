@@ -35,6 +35,8 @@ typedef struct {
   int fixed_count;
   Fields averages; /* each has a twin NAME_err */
   Fields samples;  /* shape[0] is 1, for one row; samples/NAME is what NAME averages */
+  Fields binned;   /* averages over two axes, of which the bins keep the first shape[1] columns */
+  bool mirrored;   /* whether the other columns follow from those */
 } Layout;
 
 /* The field of that name, or NULL. */
@@ -52,6 +54,7 @@ Field field_axis(const char *name, const char *description, size_t length);
 /* These build a layout. A field's offset and size are worked out. */
 void layout_add_fixed(Layout *layout, Fixed fixed);
 void layout_add_average(Layout *layout, Field field);
+void layout_add_binned(Layout *layout, Field field);
 void layout_add_sample(Layout *layout, Field field); /* given without the axis of rows */
 
 /* Keeps each realization's values of the average NAME; `name` is samples/NAME. */

@@ -9,6 +9,63 @@ int sample_id_compare(const void *a, const void *b);
 
 bool ids_hold(const SampleId *ascending, size_t count, SampleId id);
 
+/* Merges the `fresh` items that follow `old` ascending ones into those. Each is `width` bytes, and
+ * only old items above a fresh one are moved. */
+typedef int Compare(const void *a, const void *b);
+PetscErrorCode merge_fresh(void *items, size_t old, size_t fresh, size_t width, Compare *compare);
+
+/* How many of the ascending items lie below `key`. */
+size_t count_below(const void *key, const void *items, size_t count, size_t width,
+                   Compare *compare);
+
+/* A set of realizations, as ascending stretches of indices that do not touch. */
+typedef struct {
+  SampleId first;
+  int64_t last;
+} Range;
+
+typedef struct {
+  Range *list;
+  size_t count;
+} Ranges;
+
+bool ranges_meet(const Ranges *ranges, Range range);
+PetscErrorCode ranges_add(Ranges *ranges, Range range); /* which must not meet them */
+int64_t ranges_size(const Ranges *ranges);
+
+/* Realization i is in bin i mod config.bins. The bins may lack samples that came from an older
+ * file, and may hold some that a salvage has dropped. */
+typedef struct {
+  double *sums; /* [bin][as Layout.binned], or NULL. Rank 0 has all; the others, their fresh ones */
+  Ranges held;  /* the same on all ranks */
+  Ranges fresh; /* added on this rank since the last reduce */
+} Bins;
+
+/* config->bins, or without the key what suits the size of this layout. */
+int bins_chosen(const Config *config, const Layout *layout);
+
+/* The bin that has this number modulo the result's count of bins. */
+PetscErrorCode bins_sums(Result *result, int64_t number, double **sums);
+
+/* Adds a realization to this rank's bins, unless they hold it already. */
+PetscErrorCode bins_add(Result *result, SampleId id, const double *curves);
+
+/* Whether the rows can fill the bins, so that a file's own are not needed. */
+bool bins_follow_rows(const Layout *layout);
+PetscErrorCode bins_add_rows(Result *result, size_t first); /* this rank's, from that one on */
+
+/* Adds the bins of another result, which has as many, unless they share a realization. */
+PetscErrorCode bins_take(const Result *from, Result *to);
+
+/* Collective. `fresh` lists what all ranks have added. */
+PetscErrorCode bins_reduce(Result *result, const Range *fresh, size_t count);
+
+/* Adds to counts[b] how many of the range's realizations fall into bin b. */
+void bins_count(int bins, Range range, int64_t *counts);
+
+/* A line, where the bins hold other realizations than the rows. */
+void bins_print(int bins, int64_t binned, int64_t rows);
+
 /* An average that does not follow from the rows cannot give back a sample whose row was lost. After
  * a salvage such averages hold other realizations than the rows, and this says which. */
 typedef struct {
@@ -56,6 +113,8 @@ struct Result {
   Moment *pending;  /* of this rank's rows from `reduced_rows` on */
   Row **rows;       /* this rank's; those before `reduced_rows` ascend */
   size_t row_count, row_room, reduced_rows;
+  size_t id_room;
+  Bins bins;
   Tally tally; /* the same on all ranks */
 };
 

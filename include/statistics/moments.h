@@ -19,3 +19,7 @@ void moments_unpack(size_t size, const Moment *moments, double *means, double *e
 
 /* Collective. Rank 0's moments become the merge of all ranks'. */
 PetscErrorCode moments_reduce(MPI_Comm comm, size_t size, Moment *moments);
+
+/* MPI_Reduce, in place on rank 0, of an array of any length. */
+PetscErrorCode reduce_in_pieces(MPI_Comm comm, void *items, size_t count, MPI_Datatype type,
+                                MPI_Op op);

@@ -25,8 +25,9 @@ PetscErrorCode result_destroy(Result **result);
 /* Not collective. Keeps the sample on this rank, and adds it to this rank's pending moments. */
 PetscErrorCode result_add(Result *result, const Sample *sample);
 
-/* Ends a round: MPI_Reduce merges the pending moments into the averages, and every rank learns
- * which samples are in. A sample that is in twice is an error. core_seconds is the round's total.
+/* Ends a round: MPI_Reduce merges the pending moments and bins into the averages, and every rank
+ * learns which samples are in. A sample that is in twice is an error. core_seconds is the round's
+ * total.
  */
 PetscErrorCode result_reduce(Result *result, double core_seconds);
 
@@ -50,8 +51,14 @@ PetscErrorCode result_print(const Result *result, Table *print);
 /* Not collective. Sets the key `realizations` to those that the result holds and `missing` more. */
 void result_expect(Result *result, int64_t missing);
 
+/* Not collective. Does without bins, if nobody has asked for them and they are still empty. */
+bool result_forgo_bins(Result *result);
+
 /* Not collective. The most that a run's Result takes on one of `ranks` ranks, in bytes. */
 double result_memory(const Config *config, int ranks);
 
 /* The part of that, on all ranks together, which is the stored samples. */
 double result_sample_bytes(const Config *config);
+
+/* And the part, on each rank, which is the bins. */
+double result_bin_bytes(const Config *config);

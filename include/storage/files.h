@@ -17,6 +17,10 @@ PetscErrorCode reader_refuse_key(const Reader *reader, const Config *config, con
 /* ERR_INPUT unless the file is a run with the physics of `config`. */
 PetscErrorCode reader_check_physics(const Reader *reader, const Config *config, const char *other);
 
+/* Settles config->bins for a result that is to take the file's. Without the key, it is theirs.
+ * False if they cannot be joined into that many. */
+bool reader_settle_bins(const Reader *reader, Config *config);
+
 /* A mixture is labelled with the coarser of two accuracies. True if they differ. */
 bool config_take_coarser(Config *config, const Config *other);
 #define MIXED_ACCURACY                                                                             \

@@ -29,6 +29,7 @@ static ptrdiff_t column_at(const Config *config, const Layout *layout, int colum
 
 typedef struct {
   const Reader *reader;
+  int64_t binned; /* realizations */
   bool first;     /* of those printed */
   int name_width; /* of the longest path */
 } Entry;
@@ -92,6 +93,7 @@ static PetscErrorCode print_page(const Entry *entry) {
   spreading_print(&header->config, &reader->layout, reader->means,
                   header->count > 1 ? reader->errors : NULL);
   tally_print(&reader->tally, &reader->layout, header->count);
+  bins_print(header->config.bins, entry->binned, header->count);
   return PETSC_SUCCESS;
 }
 
@@ -183,8 +185,9 @@ static PetscErrorCode print_json(const Entry *entry) {
 static PetscErrorCode print_file(const char *path, Printer *print, Entry entry) {
   Reader reader;
   PetscCall(reader_open(path, &reader));
-  PetscErrorCode code = error_prefix(reader_read_averages(&reader), "cannot read '%s'", path);
+  PetscErrorCode code = reader_fault(&reader, reader_read_averages(&reader));
   entry.reader = &reader;
+  if (!code) code = reader_fault(&reader, reader_count_binned(&reader, &entry.binned));
   if (!code) code = print(&entry);
   PetscCall(reader_close(&reader));
   return code;

@@ -66,6 +66,11 @@ static PetscErrorCode check_start(const Draft *draft) {
                       "that start takes every line at once"));
   if (config->save & SAVE_TAU)
     PetscCall(require(draft, line, KEY_SAVE, "start = line", KEY_START, "that start has no tau"));
+  if (config->bins_given && config->bins > 0)
+    PetscCall(require(draft, line, KEY_BINS, "start = line", KEY_START, "that start has no tau"));
+  PetscCheck(config->bins != 1, PETSC_COMM_SELF, ERR_INPUT,
+             "%s can give no error bar; it must be 0, or at least 2",
+             draft_mention(draft, KEY_BINS).text);
   if (config->save & SAVE_CORRELATION)
     PetscCall(require(draft, !line, KEY_SAVE, "start = velocity", KEY_START, ""));
   return PETSC_SUCCESS;
@@ -130,5 +135,6 @@ PetscErrorCode draft_apply_rules(Draft *draft) {
                       "time_points of at most 256", KEY_TIME_POINTS, ""));
   PetscCall(settle_weights(draft));
   lift_cap(draft);
+  draft->request.common.bins_given = draft_has(draft, KEY_BINS);
   return draft->command == COMMAND_MEANFIELD ? forget_unused(draft) : check_sampling(draft);
 }

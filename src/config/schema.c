@@ -77,6 +77,9 @@ const Key keys[KEY_COUNT] = {
                                "rank 0 alone writes, for file systems on which MPI-IO hangs"},
     [KEY_SAVE] = {MEMBER(save), KIND_SET, ESSENTIAL, .words = extras,
                   .meaning = "extras to keep for each realization"},
+    [KEY_BINS] = {MEMBER(bins), KIND_INT, 0, .initial = 32, .max = BINS_LIMIT,
+                  .meaning = "partial averages of tau, for error bars on what follows from it",
+                  .initial_text = "32; fewer where tau is large"},
     [KEY_CHECKPOINT_INTERVAL] =
         {MEMBER(checkpoint_interval), KIND_DURATION, 0, .initial = 600, .max = LONGEST,
          .meaning = "time between writes of the result; 0 writes after every round"},

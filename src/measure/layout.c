@@ -47,6 +47,10 @@ void layout_add_average(Layout *layout, Field field) {
   append(&layout->averages, field);
 }
 
+void layout_add_binned(Layout *layout, Field field) {
+  append(&layout->binned, field);
+}
+
 void layout_add_sample(Layout *layout, Field field) {
   for (int axis = field.rank++; axis > 0; axis--) {
     field.axes[axis] = field.axes[axis - 1];

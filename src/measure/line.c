@@ -6,6 +6,7 @@
 #include "config/times.h"
 #include "measure/spreading.h"
 #include "model/observables.h"
+#include "model/state.h"
 
 #include <math.h>
 
@@ -32,6 +33,11 @@ static void lay_out(const Config *config, Layout *layout) {
   layout_add_average(layout, tau);
   tau.name = "tau_imag", tau.description = "imaginary part of <<tau^1_{n,0}(t)>>";
   layout_add_average(layout, tau);
+  /* Where ρ stays Hermitian, τ_{-n} = τ_n*, and the bins need only n ≤ 0. */
+  layout->mirrored = state_in_blocks(config).components == config->flavors;
+  if (layout->mirrored) tau.shape[1] = config->nphi / 2 + 1;
+  tau.name = "tau_real", layout_add_binned(layout, tau);
+  tau.name = "tau_imag", layout_add_binned(layout, tau);
   if (!(config->save & SAVE_TAU)) return;
   layout_keep(layout, "samples/tau_real", "real part of tau^1_{n,0}(t)");
   layout_keep(layout, "samples/tau_imag", "imaginary part of tau^1_{n,0}(t)");

@@ -85,5 +85,6 @@ PetscErrorCode goal_find(const Config *config, Result *result, Goal *goal) {
 Config goal_stage_config(const Config *config, const Result *result, Goal goal) {
   Config sized = *config;
   sized.realizations = result_count(result) + goal.stage;
+  sized.bins = result_config(result)->bins, sized.bins_given = true;
   return sized;
 }

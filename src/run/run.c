@@ -49,10 +49,21 @@ static PetscErrorCode load(Case *c) {
   return goal_find(&c->config, c->result, &c->goal);
 }
 
+/* Bins that nobody has asked for must not be what keeps a job from running. */
+static PetscErrorCode check_memory(Case *c) {
+  Config sized = goal_stage_config(&c->config, c->result, c->goal);
+  const PetscErrorCode code = memory_check(&sized);
+  if (!code || !result_forgo_bins(c->result)) return code;
+  sized.bins = 0;
+  PetscCall(memory_check(&sized));
+  warn("there is no memory for bins, so spectra and profiles from %s will lack error bars",
+       sized.output);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode prove_feasible(Case *c) {
   if (c->goal.stage == 0) return PETSC_SUCCESS;
-  const Config sized = goal_stage_config(&c->config, c->result, c->goal);
-  PetscCall(memory_check(&sized));
+  PetscCall(check_memory(c));
   PetscCall(evolver_check_sizes(&c->config));
   const double before = clock_seconds();
   result_expect(c->result, c->goal.stage); /* no room is demanded for a mere estimate */

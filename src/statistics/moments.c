@@ -37,18 +37,27 @@ static void merge_arrays(void *parts, void *totals, int *size, MPI_Datatype *typ
   for (int i = 0; i < *size; i++) moment_merge((Moment *)totals + i, ((const Moment *)parts)[i]);
 }
 
-PetscErrorCode moments_reduce(MPI_Comm comm, size_t size, Moment *moments) {
+PetscErrorCode reduce_in_pieces(MPI_Comm comm, void *items, size_t count, MPI_Datatype type,
+                                MPI_Op op) {
   enum { PIECE = 1 << 16 }; /* MPI allocates buffers as large as the message */
-  int rank;
+  int rank, width;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Type_size(type, &width));
+  for (size_t at = 0; at < count; at += PIECE) {
+    void *piece = (char *)items + at * width;
+    PetscCallMPI(MPI_Reduce(rank ? piece : MPI_IN_PLACE, rank ? NULL : piece,
+                            (int)PetscMin(PIECE, count - at), type, op, 0, comm));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode moments_reduce(MPI_Comm comm, size_t size, Moment *moments) {
   MPI_Datatype type;
   MPI_Op merge;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Type_contiguous(3, MPI_DOUBLE, &type));
   PetscCallMPI(MPI_Type_commit(&type));
   PetscCallMPI(MPI_Op_create(merge_arrays, 1, &merge));
-  for (size_t at = 0; at < size; at += PIECE)
-    PetscCallMPI(MPI_Reduce(rank ? moments + at : MPI_IN_PLACE, rank ? NULL : moments + at,
-                            (int)PetscMin(PIECE, size - at), type, merge, 0, comm));
+  PetscCall(reduce_in_pieces(comm, moments, size, type, merge));
   PetscCallMPI(MPI_Op_free(&merge));
   PetscCallMPI(MPI_Type_free(&type));
   return PETSC_SUCCESS;

@@ -17,6 +17,7 @@ PetscErrorCode result_create(MPI_Comm comm, const Config *config, Result **resul
   r->comm = comm;
   r->config = *config;
   r->layout = layout_of(config);
+  r->config.bins = bins_chosen(config, &r->layout);
   PetscCallMPI(MPI_Comm_rank(comm, &r->rank));
   PetscCallMPI(MPI_Comm_size(comm, &r->ranks));
   PetscCall(PetscCalloc1(r->rank == 0 ? r->layout.averages.size : 0, &r->averages));
@@ -29,6 +30,9 @@ PetscErrorCode result_destroy(Result **result) {
   PetscCall(PetscFree(r->rows));
   PetscCall(PetscFree(r->ids));
   PetscCall(PetscFree(r->tally.ahead));
+  PetscCall(PetscFree(r->bins.sums));
+  PetscCall(PetscFree(r->bins.held.list));
+  PetscCall(PetscFree(r->bins.fresh.list));
   PetscCall(PetscFree(r->averages));
   PetscCall(PetscFree(r->pending));
   return PetscFree(*result);
@@ -44,6 +48,15 @@ double result_sample_bytes(const Config *config) {
   return (double)config->realizations * (row_bytes(&layout) + 3 * sizeof(void *));
 }
 
+double result_bin_bytes(const Config *config) {
+  const Layout layout = layout_of(config);
+  const int bins = bins_chosen(config, &layout);
+  /* The sums, and for a save their mean and deviations, in the file's image and on their way. */
+  return bins ? layout.binned.size *
+                    (bins * (sizeof(double) + 2 * sizeof(float)) + 2.0 * sizeof(double))
+              : 0;
+}
+
 double result_memory(const Config *config, int ranks) {
   const Layout layout = layout_of(config);
   const int groups = PetscMax(1, ranks / config->ranks_per_realization);
@@ -54,8 +67,8 @@ double result_memory(const Config *config, int ranks) {
   for (int f = 0; f < layout.fixed_count; f++) fixed += layout.fixed[f].field.size;
   for (int f = 0; f < layout.samples.count; f++)
     widest = fmax(widest, layout.samples.fields[f].size);
-  return averages + 2 * (fixed + widest) * sizeof(double) + share * result_sample_bytes(config) +
-         3.0 * config->realizations * sizeof(SampleId);
+  return averages + result_bin_bytes(config) + 2 * (fixed + widest) * sizeof(double) +
+         share * result_sample_bytes(config) + 3.0 * config->realizations * sizeof(SampleId);
 }
 
 PetscErrorCode result_new_row(Result *r, SampleId id, Row **row) {
@@ -78,26 +91,58 @@ PetscErrorCode result_add(Result *r, const Sample *sample) {
   for (const Field *f = averages->fields; f < averages->fields + averages->count; f++)
     if (!again || rows_give(&r->layout, f))
       moments_add(f->size, r->pending + f->offset, sample->curves + f->offset);
-  return PETSC_SUCCESS;
+  return bins_add(r, sample->id, sample->curves);
 }
 
-/* Appends all ranks' new ids to the list that every rank has. */
-static PetscErrorCode share_ids(Result *r) {
-  int *counts, *starts, total = 0;
-  const int mine = (int)(r->row_count - r->reduced_rows);
-  PetscCall(PetscMalloc2(r->ranks, &counts, r->ranks, &starts));
-  PetscCallMPI(MPI_Allgather(&mine, 1, MPI_INT, counts, 1, MPI_INT, r->comm));
-  for (int rank = 0; rank < r->ranks; total += counts[rank++]) starts[rank] = total;
-  PetscCall(PetscRealloc((r->count + total + 1) * sizeof *r->ids, &r->ids));
-  SampleId *fresh = r->ids + r->count;
-  for (int i = 0; i < mine; i++) fresh[starts[r->rank] + i] = r->rows[r->reduced_rows + i]->id;
+/* Every rank gets all ranks' items, of `width` bytes each, and frees them with PetscFree. */
+static PetscErrorCode gather(const Result *r, const void *mine, int count, int width, void *all,
+                             size_t *total) {
+  int *counts, *starts, sum = 0;
   MPI_Datatype type;
-  PetscCallMPI(MPI_Type_contiguous(sizeof(SampleId), MPI_BYTE, &type));
+  PetscCall(PetscMalloc2(r->ranks, &counts, r->ranks, &starts));
+  PetscCallMPI(MPI_Allgather(&count, 1, MPI_INT, counts, 1, MPI_INT, r->comm));
+  for (int rank = 0; rank < r->ranks; sum += counts[rank++]) starts[rank] = sum;
+  *total = sum;
+  PetscCall(PetscMalloc(*total * width, all));
+  PetscCallMPI(MPI_Type_contiguous(width, MPI_BYTE, &type));
   PetscCallMPI(MPI_Type_commit(&type));
-  PetscCallMPI(MPI_Allgatherv(MPI_IN_PLACE, 0, type, fresh, counts, starts, type, r->comm));
+  PetscCallMPI(MPI_Allgatherv(mine, count, type, *(void **)all, counts, starts, type, r->comm));
   PetscCallMPI(MPI_Type_free(&type));
-  r->count += total;
   return PetscFree2(counts, starts);
+}
+
+/* Merges all ranks' new ids into the list that every rank has. */
+static PetscErrorCode share_ids(Result *r) {
+  SampleId *mine, *all;
+  const size_t old = r->count, count = r->row_count - r->reduced_rows;
+  size_t fresh;
+  PetscCall(PetscMalloc1(count, &mine));
+  for (size_t i = 0; i < count; i++) mine[i] = r->rows[r->reduced_rows + i]->id;
+  PetscCall(gather(r, mine, (int)count, sizeof *mine, &all, &fresh));
+  PetscCall(PetscFree(mine));
+  if (old + fresh > r->id_room) {
+    r->id_room = old + fresh + old / 4;
+    PetscCall(PetscRealloc(r->id_room * sizeof *r->ids, &r->ids));
+  }
+  PetscCall(merge_fresh(all, 0, fresh, sizeof *all, sample_id_compare));
+  for (size_t i = 0; i < fresh; i++) {
+    PetscCheck(
+        !ids_hold(r->ids, old, all[i]) && (i == 0 || sample_id_compare(&all[i - 1], &all[i])),
+        r->comm, ERR_FAILED, "realization %" PRId64 " of seed %" PRIu64 " would be counted twice",
+        all[i].index, all[i].seed);
+    r->ids[old + i] = all[i];
+  }
+  PetscCall(PetscFree(all));
+  r->count += (int64_t)fresh;
+  return merge_fresh(r->ids, old, fresh, sizeof *r->ids, sample_id_compare);
+}
+
+static PetscErrorCode share_bins(Result *r) {
+  Range *fresh;
+  size_t count;
+  PetscCall(gather(r, r->bins.fresh.list, (int)r->bins.fresh.count, sizeof *fresh, &fresh, &count));
+  PetscCall(bins_reduce(r, fresh, count));
+  return PetscFree(fresh);
 }
 
 static PetscErrorCode check_counts(const Result *r) {
@@ -114,19 +159,16 @@ static PetscErrorCode check_counts(const Result *r) {
 PetscErrorCode result_reduce(Result *r, double core_seconds) {
   PetscCall(event_begin(EVENT_REDUCTION));
   PetscCall(share_ids(r));
-  qsort(r->ids, r->count, sizeof *r->ids, sample_id_compare);
-  for (int64_t i = 1; i < r->count; i++)
-    PetscCheck(sample_id_compare(&r->ids[i - 1], &r->ids[i]), r->comm, ERR_FAILED,
-               "realization %" PRId64 " of seed %" PRIu64 " would be counted twice",
-               r->ids[i].index, r->ids[i].seed);
   tally_settle(&r->tally, r->ids, r->count);
-  if (r->rows) qsort(r->rows, r->row_count, sizeof *r->rows, row_compare);
+  PetscCall(merge_fresh(r->rows, r->reduced_rows, r->row_count - r->reduced_rows, sizeof *r->rows,
+                        row_compare));
   r->reduced_rows = r->row_count;
 
   const size_t size = r->layout.averages.size;
   PetscCall(moments_reduce(r->comm, size, r->pending));
   for (size_t i = 0; r->rank == 0 && i < size; i++) moment_merge(&r->averages[i], r->pending[i]);
   PetscCall(PetscArrayzero(r->pending, size));
+  if (r->config.bins > 0) PetscCall(share_bins(r));
   r->core_seconds += core_seconds;
   PetscCall(error_share(r->comm, r->rank == 0 ? check_counts(r) : PETSC_SUCCESS));
   return event_end(EVENT_REDUCTION);
@@ -145,12 +187,17 @@ bool result_holds(const Result *r, SampleId id) {
 }
 
 int64_t result_missing(const Result *r, const Config *config) {
-  int64_t missing = config->realizations;
-  for (int64_t i = 0; i < r->count; i++) {
-    const int64_t position = r->ids[i].index - config->first_realization;
-    missing -= r->ids[i].seed == config->seed && position >= 0 && position < config->realizations;
-  }
-  return missing;
+  const SampleId first = {config->seed, config->first_realization};
+  const SampleId end = {config->seed, first.index + config->realizations};
+  return config->realizations -
+         (int64_t)(count_below(&end, r->ids, r->count, sizeof end, sample_id_compare) -
+                   count_below(&first, r->ids, r->count, sizeof end, sample_id_compare));
+}
+
+bool result_forgo_bins(Result *r) {
+  if (r->config.bins == 0 || r->config.bins_given || r->bins.held.count > 0) return false;
+  r->config.bins = 0, r->config.bins_given = true;
+  return true;
 }
 
 void result_expect(Result *r, int64_t missing) {
@@ -174,5 +221,6 @@ PetscErrorCode result_print(const Result *r, Table *print) {
   moments_unpack(size, r->averages, means, errors);
   print(&r->config, &r->layout, means, r->count > 1 ? errors : NULL);
   tally_print(&r->tally, &r->layout, r->count);
+  bins_print(r->config.bins, ranges_size(&r->bins.held), r->count);
   return PetscFree2(means, errors);
 }

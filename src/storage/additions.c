@@ -1,5 +1,6 @@
 #include "additions.h"
 
+#include "format/bins.h"
 #include "format/checksum.h"
 #include "temporary.h"
 
@@ -9,6 +10,7 @@ typedef struct {
   const char *path;
   hid_t from, to;
   bool quiet, found;
+  bool drops_bins;                /* whether `from` has bins, and `to` none */
   bool salvaged;                  /* whether `from` has a tally */
   const char *object;             /* whose attributes or scales are being copied */
   hid_t target;                   /* its twin in `to` */
@@ -128,6 +130,8 @@ static bool copy_object(const Carry *c, hid_t object) {
 /* These describe the old file's contents alone. */
 static bool is_bookkeeping(const Carry *c, const char *name) {
   if (!strcmp(name, CHECKSUM_GROUP)) return true;
+  if (c->drops_bins && !strncmp(name, BINS_GROUP, strlen(BINS_GROUP)))
+    return !strcmp(name, BINS_GROUP) || checksum_is_attached(c->from, name);
   return c->salvaged && (!strcmp(name, TALLY_GROUP) || !strcmp(name, TALLY_GROUP "/index") ||
                          !strcmp(name, TALLY_GROUP "/seed"));
 }
@@ -183,6 +187,9 @@ static herr_t carry_scales(hid_t root, const char *name, const H5L_info_t *link,
 bool additions_carry(const char *path, hid_t file, bool quiet) {
   Carry c = {path, h5_open(path, H5_ANYHOW), file, quiet, .object = "/", .target = file};
   c.salvaged = checksum_exists(c.from, TALLY_GROUP "/index");
+  c.drops_bins = bins_in_file(c.from) > 0 && bins_in_file(file) == 0;
+  c.found = H5Aexists(c.from, "bins") > 0 && !bins_attribute_is_ours(c.from);
+  if (c.found) leave_behind(&c, "the attribute", "bins"); /* the key has taken its name */
   if (c.from >= 0) carry_attributes(&c, c.from);
   const bool whole =
       c.from >= 0 && H5Lvisit(c.from, H5_INDEX_NAME, H5_ITER_NATIVE, carry_link, &c) >= 0 &&

@@ -12,6 +12,13 @@ typedef struct {
   const char *obstacle; /* on rank 0 */
 } Offer;
 
+/* The keys of the union. Bins that are in use can no longer change. */
+static Config label_of(const Result *result) {
+  Config label = result->config;
+  label.bins_given |= result->bins.held.count > 0;
+  return label;
+}
+
 static Offer offer_of(const Reader *reader, const Config *asked, const Result *result) {
   const Header *header = &reader->header;
   Offer offer = {header->count, .core_seconds = header->core_seconds};
@@ -23,12 +30,14 @@ static Offer offer_of(const Reader *reader, const Config *asked, const Result *r
     else
       offer.wanted += id->seed == asked->seed && position >= 0 && position < asked->realizations;
   }
-  Config mixture = *asked;
+  Config mixture = *asked, joined = result ? label_of(result) : *asked;
   config_take_coarser(&mixture, &header->config);
   if (mixture.tolerance != asked->tolerance || mixture.precision != asked->precision)
     offer.obstacle = "its tolerance or precision is coarser than this run's";
   else if (asked->save & ~header->config.save)
     offer.obstacle = "it lacks some of this run's `save` extras";
+  else if (!reader_settle_bins(reader, &joined))
+    offer.obstacle = "its bins cannot be split into this run's";
   else if (offer.shared > 0 && offer.shared < result_count(result))
     offer.obstacle = "it shares only a part of the output's samples, and averages cannot be split";
   else if (result && result_count(result) > 0 &&
@@ -56,6 +65,7 @@ static PetscErrorCode load_share(const Reader *reader, const Offer *offer, Resul
   PetscCheck(reader->header.count == offer->count &&
                  reader->header.core_seconds == offer->core_seconds,
              PETSC_COMM_SELF, ERR_INPUT, "another job replaced it while it was being read");
+  reader_settle_bins(reader, &result->config);
   return reader_load(reader, result);
 }
 
@@ -77,7 +87,7 @@ static PetscErrorCode copy_samples(const Result *from, Result *to) {
   for (size_t i = 0; to->rank == 0 && i < to->layout.averages.size; i++)
     moment_merge(&to->pending[i], from->averages[i]);
   to->core_seconds = from->core_seconds;
-  return PETSC_SUCCESS;
+  return bins_take(from, to);
 }
 
 /* `found` has either all of the result's samples, or none. The result becomes their union. */
@@ -100,7 +110,8 @@ PetscErrorCode result_adopt(Result *result, const Config *asked, const char *pat
   const int64_t before = result_count(result);
   Offer offer = {0};
   Result *found;
-  PetscCall(result_create(result->comm, result_config(result), &found));
+  const Config label = label_of(result);
+  PetscCall(result_create(result->comm, &label, &found));
   PetscErrorCode fault = error_share(
       result->comm, result->rank == 0 ? read_offer(path, asked, result, &offer) : PETSC_SUCCESS);
   PetscCallMPI(MPI_Bcast(&offer, sizeof offer, MPI_BYTE, 0, result->comm));

@@ -41,12 +41,17 @@ static bool is_same_file(const char *one, const char *other) {
   return !stat(one, &a) && !stat(other, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }
 
+static int common_divisor(int a, int b) {
+  return b == 0 ? a : common_divisor(b, a % b);
+}
+
 /* Checks that the files belong together, and finds the parameters of their union. */
 static PetscErrorCode survey(const Inputs *in, Store *store, Config *config) {
   const char *output = in->how.output;
   char *const *paths = in->paths;
   char first_name[CONFIG_PATH_SIZE];
   bool mixed = false;
+  int bins = 0, most_bins = 0;
   unsigned any_extras = 0, replaced_extras = 0;
   snprintf(first_name, sizeof first_name, "'%s'", paths[0]);
   for (int file = 0; file < in->count; file++) {
@@ -57,6 +62,7 @@ static PetscErrorCode survey(const Inputs *in, Store *store, Config *config) {
     if (file == 0) *config = header->config;
     PetscCall(reader_check_physics(&reader, config, first_name));
     mixed |= config_take_coarser(config, &header->config);
+    bins = common_divisor(bins, reader.bins), most_bins = PetscMax(most_bins, reader.bins);
     any_extras |= header->config.save;
     if (is_same_file(output, paths[file])) {
       replaced_extras = header->config.save;
@@ -72,6 +78,10 @@ static PetscErrorCode survey(const Inputs *in, Store *store, Config *config) {
       !(replaced_extras & ~config->save), PETSC_COMM_SELF, ERR_INPUT,
       "'%s' has `save` extras that other files lack, and would lose them; choose another --output",
       output);
+  if (config->save & SAVE_TAU) bins = most_bins; /* they are filled from the rows */
+  if (bins > 0) config->bins = bins > 1 ? bins : 0, config->bins_given = true;
+  if (bins < most_bins)
+    warn("the files have different `bins`, which leaves bins = %d", config->bins);
   if (mixed) warn(MIXED_ACCURACY);
   if (any_extras != config->save) warn("only the `save` extras that all files have are kept");
   return PETSC_SUCCESS;

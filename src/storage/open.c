@@ -3,6 +3,7 @@
 
 #include "access.h"
 #include "format/damage.h"
+#include "measure/measure.h"
 
 #include <errno.h>
 #include <math.h>
@@ -64,6 +65,13 @@ PetscErrorCode reader_check_physics(const Reader *reader, const Config *config, 
              reader->header.kind);
   const int key = key_of_different_physics(&reader->header.config, config);
   return key < 0 ? PETSC_SUCCESS : reader_refuse_key(reader, config, other, key);
+}
+
+bool reader_settle_bins(const Reader *reader, Config *config) {
+  if (reader->bins == 0) return true;
+  if (!config->bins_given) config->bins = reader->bins, config->bins_given = true;
+  const Layout layout = layout_of(config);
+  return config->bins == 0 || reader->bins % config->bins == 0 || bins_follow_rows(&layout);
 }
 
 bool config_take_coarser(Config *config, const Config *other) {

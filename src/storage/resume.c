@@ -13,13 +13,17 @@ static PetscErrorCode check_same_run(const Reader *reader, const Config *config)
 }
 
 static PetscErrorCode load_share(Result *result, Config *stored) {
-  const Config *config = &result->config;
+  Config *config = &result->config;
   Reader reader;
   PetscCall(result->rank == 0 ? reader_open(config->output, &reader)
                               : reader_open_unchecked(config->output, H5_STRICTLY, &reader));
   PetscCheck(!check_same_run(&reader, config), PETSC_COMM_SELF, ERR_INPUT,
              "%s; choose another output (--overwrite would discard what this one holds)",
              error_message());
+  PetscCheck(reader_settle_bins(&reader, config), PETSC_COMM_SELF, ERR_INPUT,
+             "'%s' has bins = %d, which cannot be split into bins = %d; leave the key out, or give "
+             "a divisor of %d",
+             reader.path, reader.bins, config->bins, reader.bins);
   PetscCall(reader_load(&reader, result));
   *stored = reader.header.config;
   memcpy(result->created, reader.header.created, NOTE_SIZE);
@@ -37,10 +41,13 @@ PetscErrorCode result_resume(Result *result) {
   Config *config = &result->config;
   const int64_t missing = result_missing(result, config);
   if (missing == 0) {
+    stored.bins = config->bins;
     *config = stored;
     return PETSC_SUCCESS;
   }
   if (config_take_coarser(config, &stored)) warn(MIXED_ACCURACY);
+  if (stored.bins_given && stored.bins > 0 && config->bins == 0)
+    warn("with bins = 0, '%s' will lose the bins that it has", config->output);
   /* Samples outside the indices asked for are kept, and counted among those to be held. */
   config->realizations = result->count + missing;
   for (int64_t i = 0; i < result->count; i++)

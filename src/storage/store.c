@@ -108,8 +108,12 @@ static PetscErrorCode start_run(Store *store, const Result *result, bool rehears
       carry && additions_carry(claim->path, image, store->additions == ADDITIONS_SOME);
   store->additions = found ? ADDITIONS_SOME : ADDITIONS_NONE;
   const int64_t rows = rehearsal ? result->config.realizations : result->count;
+  const int bins_to_come = rehearsal && result->bins.held.count == 0 ? result->config.bins : 0;
   const double samples =
       (double)rows * (result->layout.samples.size * sizeof(double) + sizeof(uint32_t)) +
+      (bins_to_come
+           ? (bins_to_come + 2.0) * result->layout.binned.size * sizeof(float) + METADATA_BYTES
+           : 0) +
       METADATA_BYTES;
   /* The last file is written beside a checkpoint that is nearly as large. */
   return start_temporary(store, image, samples, rehearsal);

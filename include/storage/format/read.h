@@ -35,6 +35,7 @@ typedef struct {
   Layout layout;
   SampleId *ids; /* header.count of them */
   Tally tally;
+  int bins; /* that it holds; 0 for a file from before there were any */
   bool checksummed;
   double *means, *errors; /* laid out as the averages, once those are read */
 } Reader;
@@ -48,6 +49,9 @@ PetscErrorCode reader_fault(const Reader *reader, PetscErrorCode code);
 
 PetscErrorCode reader_read_averages(Reader *reader);
 
+/* The realizations that its bins hold. */
+PetscErrorCode reader_count_binned(const Reader *reader, int64_t *binned);
+
 /* Merges one of the file's averages into `moments`, which is laid out as they are. */
 PetscErrorCode reader_merge_average(const Reader *reader, const Field *average, Moment *moments);
 
@@ -56,5 +60,5 @@ typedef PetscErrorCode RowVisitor(void *context, size_t position, const Row *row
 PetscErrorCode reader_visit_rows(const Reader *reader, RowVisitor *visit, void *context);
 
 /* Gives each rank its share of the rows as if it had just computed them, and rank 0 the file's
- * moments. The file may hold more `save` extras than the result. */
+ * moments and bins. The file may hold more `save` extras than the result. */
 PetscErrorCode reader_load(const Reader *reader, Result *result);

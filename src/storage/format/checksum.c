@@ -78,12 +78,34 @@ bool checksum_exists(hid_t file, const char *name) {
   return H5Aexists_by_name(file, CHECKSUM_GROUP, name, H5P_DEFAULT) > 0;
 }
 
+static bool read_stored(hid_t file, const char *object, const char *attribute, Value *stored) {
+  stored->type = VALUE_UNSIGNED;
+  const hid_t holder = H5Oopen(file, object, H5P_DEFAULT);
+  const bool read = holder >= 0 && !h5_read_attribute(holder, attribute, stored);
+  H5Oclose(holder);
+  return read;
+}
+
+PetscErrorCode checksum_attach(hid_t file, const char *name) {
+  Value stored;
+  hid_t dataset;
+  PetscCheck(read_stored(file, CHECKSUM_GROUP, name, &stored), PETSC_COMM_SELF, ERR_FAILED,
+             "'%s' has no checksum", name);
+  H5_CALL(dataset = H5Dopen2(file, name, H5P_DEFAULT));
+  PetscCall(h5_write_attribute(dataset, CHECKSUM_GROUP, &stored));
+  H5_CALL(H5Dclose(dataset));
+  return PETSC_SUCCESS;
+}
+
+bool checksum_is_attached(hid_t file, const char *name) {
+  return H5Aexists_by_name(file, name, CHECKSUM_GROUP, H5P_DEFAULT) > 0;
+}
+
 bool checksum_is(hid_t file, const char *name, uint32_t checksum) {
-  Value stored = {.type = VALUE_UNSIGNED};
-  const hid_t group = H5Gopen2(file, CHECKSUM_GROUP, H5P_DEFAULT);
-  const bool read = group >= 0 && !h5_read_attribute(group, name, &stored);
-  H5Gclose(group);
-  return read && stored.unsigned_integer == checksum;
+  Value stored;
+  return (checksum_exists(file, name) ? read_stored(file, CHECKSUM_GROUP, name, &stored)
+                                      : read_stored(file, name, CHECKSUM_GROUP, &stored)) &&
+         stored.unsigned_integer == checksum;
 }
 
 static PetscErrorCode compute(hid_t file, const char *name, uint32_t *checksum) {

@@ -7,6 +7,7 @@
 
 #define CHECKSUM_GROUP "crc32"
 #define CHECKSUM_ROWS CHECKSUM_GROUP "/rows"
+#define BINS_GROUP "tau_bins"
 #define TALLY_GROUP "salvaged"
 
 uint32_t checksum_bytes(const void *bytes, size_t size);
@@ -30,6 +31,11 @@ uint32_t checksum_part(const Layout *layout, Stretch stretch);
 /* h5_write_dataset(), with the checksum. That of one without data is left to checksum_store(). */
 PetscErrorCode checksum_write_dataset(hid_t file, const Field *field, hid_t type, const void *data);
 PetscErrorCode checksum_store(hid_t file, const char *name, uint32_t checksum);
+
+/* Gives the dataset a copy of its checksum. That survives release 1.1.0, which carries over what it
+ * does not know, but starts the group afresh. */
+PetscErrorCode checksum_attach(hid_t file, const char *name);
+bool checksum_is_attached(hid_t file, const char *name);
 
 /* Whether the file has a checksum for the dataset, and whether that is this one. */
 bool checksum_exists(hid_t file, const char *name);

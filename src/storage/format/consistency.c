@@ -1,6 +1,7 @@
 /* The check of a file that has no checksums. */
 #include "damage.h"
 
+#include "bins.h"
 #include "checksum.h"
 #include "measure/measure.h"
 #include "measure/plausible.h"
@@ -98,6 +99,7 @@ static PetscErrorCode check_all(Check *c) {
 }
 
 PetscErrorCode reader_find_damage(Reader *reader) {
+  if (!checksum_exists(reader->file, BINS_GROUP "/bin")) PetscCall(bins_verify(reader));
   if (reader->checksummed) return checksums_verify(reader->file);
   const size_t size = reader->layout.averages.size;
   Check c = {.reader = reader};

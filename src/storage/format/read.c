@@ -1,5 +1,6 @@
 #include "storage/format/read.h"
 
+#include "bins.h"
 #include "checksum.h"
 #include "measure/measure.h"
 
@@ -33,7 +34,7 @@ static PetscErrorCode read_header(hid_t file, Header *header) {
 
   header->config = config_defaults();
   for (int key = 0; key < key_count(); key++) {
-    if (header_has_infinite(header, key)) continue;
+    if (header_has_infinite(header, key) || !strcmp(key_name(key), "bins")) continue;
     if (!key_is_essential(key) && H5Aexists(file, key_name(key)) == 0) continue;
     key_get(&header->config, key, &value);
     PetscCall(h5_read_attribute(file, key_name(key), &value));
@@ -71,6 +72,14 @@ static PetscErrorCode read_tally(hid_t file, int64_t rows, Tally *tally) {
   return PETSC_SUCCESS;
 }
 
+/* In an older file the attribute may be a user's own, so the group has the last word. */
+static void read_bin_count(Reader *reader) {
+  Config *config = &reader->header.config;
+  reader->bins = reader->layout.binned.count > 0 ? bins_in_file(reader->file) : 0;
+  config->bins_given = bins_attribute_is_ours(reader->file);
+  config->bins = config->bins_given ? reader->bins : bins_chosen(config, &reader->layout);
+}
+
 PetscErrorCode reader_start(Reader *reader) {
   size_t count;
   PetscCall(read_header(reader->file, &reader->header));
@@ -79,6 +88,7 @@ PetscErrorCode reader_start(Reader *reader) {
   PetscCheck(checksummed >= 0, PETSC_COMM_SELF, ERR_INPUT, "its list of datasets is damaged");
   reader->checksummed = checksummed;
   if (!header_is_run(&reader->header)) return PETSC_SUCCESS;
+  read_bin_count(reader);
   PetscCall(read_ids(reader->file, "samples/index", "samples/seed", &reader->ids, &count));
   reader->header.count = (int64_t)count;
   return read_tally(reader->file, reader->header.count, &reader->tally);
@@ -165,6 +175,10 @@ PetscErrorCode reader_load(const Reader *reader, Result *result) {
                                                result->rows + before)));
   for (int f = 0; result->rank == 0 && f < reader->layout.averages.count; f++)
     PetscCall(reader_merge_average(reader, &reader->layout.averages.fields[f], result->pending));
+  if (bins_follow_rows(&result->layout))
+    PetscCall(bins_add_rows(result, before));
+  else if (result->rank == 0)
+    PetscCall(reader_fault(reader, bins_load(reader, result)));
   return tally_add(&result->tally, &reader->tally);
 }
 

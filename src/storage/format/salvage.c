@@ -1,6 +1,7 @@
 /* Keeping the sound samples of a damaged file. */
 #include "damage.h"
 
+#include "bins.h"
 #include "checksum.h"
 #include "measure/measure.h"
 #include "measure/plausible.h"
@@ -129,6 +130,16 @@ static PetscErrorCode take_other_averages(const Salvage *s, bool usable) {
   return tally_add(&s->result->tally, &(Tally){s->dropped, .ahead_count = s->dropped_count});
 }
 
+/* They keep the dropped realizations, and list those themselves. */
+static PetscErrorCode take_bins(const Salvage *s) {
+  Result *result = s->result;
+  if (bins_follow_rows(&result->layout))
+    return bins_add_rows(result, result->row_count - s->kept_count);
+  if (!bins_verify(s->reader)) return bins_load(s->reader, result);
+  printf("  the bins of tau are lost for this file's realizations\n");
+  return PETSC_SUCCESS;
+}
+
 static void list_dropped(const Salvage *s) {
   enum { MOST_LINES = 20 };
   const SampleId *id = s->dropped, *end = id + s->dropped_count;
@@ -160,6 +171,7 @@ static PetscErrorCode salvage(Reader *reader, Salvage *s) {
   if (!reader->checksummed)
     warn("'%s' has no checksums: zeroed rows are found, but stale rows and zeroed drifts are not",
          reader->path);
+  PetscCall(take_bins(s));
   return take_other_averages(s, ids_known && others_sound);
 }
 

@@ -1,6 +1,7 @@
 #include "storage/format/write.h"
 
 #include "base/version.h"
+#include "bins.h"
 #include "checksum.h"
 #include "measure/measure.h"
 #include "storage/format/read.h"
@@ -134,11 +135,13 @@ PetscErrorCode write_run_image(const Result *result, hid_t *file) {
   const int version =
       PetscMax(result->layout.format_version, tally_is_even(&result->tally) ? 1 : 2);
   Header header = {"run", result->config, .core_seconds = result->core_seconds};
+  if (result->bins.held.count == 0) header.config.bins = 0;
   memcpy(header.created, result->created, NOTE_SIZE);
   const Common common = {&header, &result->layout, version, result->ranks, means, errors};
   PetscCall(start_image(common, file));
   PetscCall(PetscFree2(means, errors));
-  return lay_out_samples(*file, result);
+  PetscCall(lay_out_samples(*file, result));
+  return write_bins(*file, result);
 }
 
 PetscErrorCode write_curves_image(const Config *config, const Curves *curves, int ranks,

@@ -1,0 +1,123 @@
+"""The bins of tau, against the rows of a run with save = tau."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from support import ROOT, error_line, flags, read, tau
+
+KEYS = dict(nphi=8, t_max=4, time_points=4, method="fast")
+
+
+@pytest.fixture
+def rows(run):
+    return tau(run(**KEYS, realizations=50, save="tau"))
+
+
+def held(result):
+    ranges = (result[f"tau_bins/{name}"].tolist() for name in ("seed", "first", "last"))
+    return list(zip(*ranges, strict=True))
+
+
+def assert_bins(result, bins, rows, indices):
+    """`rows[i]` is the tau of realization i, and the bins hold `indices`."""
+    indices = np.array(indices)
+    assert result["bins"] == bins and result["tau_bins/bin"].tolist() == list(range(bins))
+    assert [i for _, a, b in held(result) for i in range(a, b + 1)] == indices.tolist()
+    assert result["tau_bins/count"].tolist() == np.bincount(indices % bins, None, bins).tolist()
+    mean, deviations = (
+        result[f"tau_bins/{name}_real"] + 1j * result[f"tau_bins/{name}_imag"]
+        for name in ("mean", "deviation")
+    )
+    n, nphi = result["tau_bins/n"], result["nphi"]
+    assert n.tolist() == result["n"][: len(n)].tolist()
+    for missing in result["n"][len(n) :]:
+        mirror = rows[..., nphi // 2 - missing].conj()
+        np.testing.assert_allclose(rows[..., nphi // 2 + missing], mirror, atol=1e-14)
+    kept = rows[indices][..., : len(n)]
+    rounding = 1e-14 + 1e-6 * kept.std(axis=0)  # of single precision, in the scatter alone
+    assert (abs(mean - kept.mean(axis=0)) <= rounding).all()
+    for b in range(bins):
+        members = kept[indices % bins == b]
+        expected = members.mean(axis=0) - kept.mean(axis=0) if len(members) else 0
+        assert (abs(deviations[b] - expected) <= rounding).all()
+
+
+def as_if_continued_by_1_1_0(path, longer):
+    """That release carries the group over as a user's, without its entries in crc32."""
+    with h5py.File(path) as old, h5py.File(longer, "r+") as new:
+        del new["tau_bins"]
+        for name in [name for name in new["crc32"].attrs if name.startswith("tau_bins")]:
+            del new["crc32"].attrs[name]
+        old.copy("tau_bins", new)
+
+
+def test_bins_do_not_depend_on_ranks_stops_or_merges(run, qhl, rows, tmp_path):
+    assert_bins(run(**KEYS, realizations=5, output="a.h5"), 32, rows, range(5))
+    assert_bins(run(**KEYS, realizations=37, output="a.h5", ranks=3), 32, rows, range(37))
+    run(**KEYS, first_realization=40, realizations=10, bins=24, output="b.h5")
+    assert "leaves bins = 8" in qhl("merge", "--output=c.h5", "b.h5", "a.h5").stderr
+    assert_bins(read(tmp_path / "c.h5"), 8, rows, [*range(37), *range(40, 50)])
+    filled = run(**KEYS, realizations=50, output="c.h5")
+    assert_bins(filled, 8, rows, range(50))
+    assert held(filled) == [(1, 0, 49)]
+
+
+def test_all_modes_are_kept_where_the_density_is_complex(run):
+    result = run(**KEYS, flavors=2, ensemble="unitary", realizations=20, save="tau")
+    assert_bins(result, 16, tau(result), range(20))
+
+
+def test_another_count_joins_the_bins_or_is_refused(run, qhl, rows):
+    run(**KEYS, realizations=20, bins=12, output="a.h5")
+    refusal = qhl("run", *flags(**KEYS, bins=8, output="a.h5"), status=2)
+    assert "has bins = 12" in error_line(refusal)
+    assert_bins(run(**KEYS, realizations=30, bins=4, output="a.h5"), 4, rows, range(30))
+    without = run(**KEYS, realizations=31, bins=0, output="a.h5")
+    assert without["bins"] == 0 and not any("tau_bins" in name for name in without)
+    assert_bins(run(**KEYS, realizations=40, output="a.h5"), 32, rows, range(31, 40))
+
+
+def test_bins_outlive_a_release_that_does_not_know_them(run, qhl, rows, tmp_path):
+    run(**KEYS, realizations=10, output="short.h5")
+    run(**KEYS, realizations=20, output="a.h5")
+    as_if_continued_by_1_1_0(tmp_path / "short.h5", tmp_path / "a.h5")
+    shutil.copy(tmp_path / "a.h5", tmp_path / "b.h5")
+    result = run(**KEYS, realizations=50, output="a.h5")
+    assert_bins(result, 32, rows, [*range(10), *range(20, 50)])
+    assert "the bins of tau hold 40 realizations" in qhl("info", "a.h5").stdout
+
+    with h5py.File(tmp_path / "b.h5", "r+") as file:
+        file["tau_bins/deviation_imag"][3, 2, 1] *= 2
+    assert "tau_bins/deviation_imag" in error_line(qhl("info", "b.h5", status=2))
+    assert "bins of tau are lost" in qhl("merge", "--salvage", "--output=c.h5", "b.h5").stdout
+    assert read(tmp_path / "c.h5")["bins"] == 0
+
+
+def test_a_salvaged_realization_enters_its_bin_once(run, qhl, rows, tmp_path):
+    run(**KEYS, realizations=40, output="a.h5")
+    with h5py.File(tmp_path / "a.h5", "r+") as file:
+        file["samples/x2"][7, -1] *= 1.001
+    qhl("merge", "--salvage", "--output=b.h5", "a.h5")
+    assert_bins(run(**KEYS, realizations=50, output="b.h5"), 32, rows, range(50))
+
+
+def test_an_older_file_gains_bins_and_keeps_a_users_attribute(qhl, tmp_path):
+    path = shutil.copy(ROOT / "tests/data/format-1.h5", tmp_path / "old.h5")
+    old = read(path)
+    with h5py.File(path, "r+") as file:
+        file.attrs["bins"] = "mine"
+    names = "nphi flavors ensemble t_max time_points time_grid cutoff seed save".split()
+    keys = {name: old[name] for name in names}
+    count = len(old["samples/index"]) + 2
+    said = qhl("run", *flags(**keys, realizations=count, output="old.h5")).stderr
+    result = read(path)
+    assert_bins(result, 32, tau(result), result["samples/index"])
+    assert "attribute '/:bins'" in said
+    assert [read(kept)["bins"] for kept in tmp_path.glob("old.h5.old-*")] == ["mine"]
+
+
+@pytest.mark.parametrize("keys", [dict(bins=1), dict(bins=8, start="velocity")])
+def test_useless_bins_are_refused(qhl, keys):
+    assert f"bins = {keys['bins']}" in error_line(qhl("run", *flags(nphi=8, **keys), status=2))
