@@ -1,6 +1,8 @@
 """The command qhl-plot."""
 
+import re
 import shutil
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -47,6 +49,32 @@ def test_the_spectrum_takes_its_flags_and_warns_in_one_line(
     assert "q=0.836" in ours.get_label()
     assert born.get_linestyle() == "-."
     assert plt.gcf().texts[0].get_text().endswith("=1$")
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "missed"),
+    [("n1-nphi49", [], True), ("n2-nphi49", [], False), ("n2-nphi49", ["--exponent"], True)],
+)
+def test_it_misses_only_an_expected_exponent_and_keeps_its_libraries_quiet(
+    monkeypatch, tmp_path, capsys, name, flags, missed
+):
+    def overview(*_, **__):
+        for category in (DeprecationWarning, FutureWarning, UserWarning):
+            warnings.warn("this will go", category, stacklevel=2)
+        return plt.figure()
+
+    monkeypatch.setattr("qhl.plot.overview", overview)
+    assert main([str(DATA / f"{name}.h5"), "-o", str(tmp_path / "empty.png"), *flags]) == 0
+    printed = capsys.readouterr()
+    assert ("no exponent" in printed.out, printed.err) == (missed, "")
+
+
+def test_the_examples_of_the_help_are_accepted(monkeypatch, capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    examples = re.findall(r"^  qhl-plot (.*?)  ", capsys.readouterr().out, re.MULTILINE)
+    monkeypatch.setattr("qhl._cli._draw", lambda _: None)
+    assert [main(example.split()) for example in examples] == [0, 0, 0]
 
 
 def test_one_realization_and_no_d_est_go_into_a_png(written):

@@ -9,7 +9,8 @@ def test_the_density_has_norm_one_and_the_programs_x2(written, nphi):
     run = qhl.load(written(f"single{nphi}.h5", arguments))
     nodes, weights = np.polynomial.legendre.leggauss(200)
     half = np.sqrt(2 * np.pi * nphi) / 2
-    profile = qhl.density_profile(run, half * nodes)
+    with pytest.warns(UserWarning, match="errors need 2 realizations"):
+        profile = qhl.density_profile(run, half * nodes)
     np.testing.assert_allclose(profile.density.values @ weights * half, 1, rtol=1e-7)
     np.testing.assert_allclose((profile.density * profile.x**2).values @ weights * half, run.x2)
     assert profile.density_err.isnull().all()

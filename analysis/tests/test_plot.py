@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 import qhl
+from matplotlib.colors import to_rgb
 from numpy.testing import assert_allclose
 from qhl import plot
+from scipy.spatial.distance import pdist
+
+pytestmark = pytest.mark.filterwarnings("ignore:the density has no error bars")
 
 
 def legend_entries(ax):
@@ -80,6 +84,8 @@ def test_the_invariants_are_drawn_under_their_names(verify_file, run_file):
     for n, (line, curve) in enumerate(zip(plot.conservation(check).lines, expected, strict=True)):
         assert line.get_label().startswith(f"$C_{n}")
         assert_allclose(line.get_xydata().T, [check.time, curve])
+    moved = plot.conservation(check, change=True).lines[2].get_xydata().T
+    assert_allclose(moved, [check.time[1:], 1 - check.polygon.sel(order=2)[1:]])
     with pytest.raises(ValueError, match="qhl verify"):
         plot.conservation(qhl.load(run_file))
 
@@ -111,6 +117,40 @@ def test_labels_tell_results_apart(run_file, meanfield_file):
         r"$N=2$, $N_\phi=36$, weights 0.5 0.25 0.25, $\xi=2$",
         r"mean field, $N=\infty$, $N_\phi=25$, unitary",
     ]
+
+
+def test_each_n_has_one_look_in_every_figure_and_the_legend_names_it(shipped):
+    run = shipped("n2-nphi49")
+    runs = [run.assign_attrs(flavors=n) for n in range(8, 1, -1)]
+    ax = plot.x2(*runs, shipped("ninf-nphi49"))
+    looks = [{"color": line.get_color(), "marker": line.get_marker()} for line in ax.lines[:8]]
+    assert looks == [plot.look(n) for n in (*range(8, 1, -1), np.inf)]
+    assert len({look["marker"] for look in looks}) == 8
+    assert pdist([to_rgb(look["color"]) for look in looks]).min() > 0.25
+    assert list(legend_entries(ax))[6:8] == ["$N=2$", r"mean field, $N=\infty$"]
+    assert ax.get_legend().get_title().get_text() == r"$N_\phi=49$"
+    assert plot.x2(run, ax=ax).lines[-2].get_color() == plot.look(1)["color"]
+
+
+def test_a_run_and_its_mean_field_are_shown_at_the_same_times(shipped, assert_drawn):
+    run, meanfield = shipped("n2-nphi49"), shipped("ninf-nphi49")
+    ax = plot.propagator(meanfield, run)
+    assert list(legend_entries(ax)) == ["$t=1$", "$t=4$", "$t=16$", "$t=32$", "mean field"]
+    for k, result in ((1, run), (5, meanfield)):
+        now = result.sel(time=4, n=slice(0, 8))
+        assert_drawn(ax, k, now.q, now.tau_real, now.tau_real_err)
+
+
+def test_points_left_out_of_a_fit_are_hollow_and_panels_get_one_letter():
+    figure, (ax, other) = plot.panels(2)
+    plot.legend(plot.points(ax, [1, 2, 3], [4, 5, 6], 0.1, fitted=[0, 1, 1], label="W"))
+    filled, hollow, _ = ax.lines
+    assert (filled.get_xdata().tolist(), hollow.get_xdata().tolist()) == ([2, 3], [1])
+    assert filled.get_markerfacecolor() == hollow.get_color() != hollow.get_markerfacecolor()
+    assert list(legend_entries(ax)) == ["W", "left out of the fit"]
+    other.set_title("Name", loc="left")
+    plot.letters(plot.letters(figure))
+    assert [each.get_title("left") for each in (ax, other)] == ["(a)", "(b) Name"]
 
 
 @pytest.fixture

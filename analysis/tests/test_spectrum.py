@@ -49,17 +49,18 @@ def test_the_torus_agrees_with_the_born_solution_stored_for_the_plane(shipped):
     assert -slow.sigma_imag.item() / 0.01**2 == pytest.approx(0.9654 / np.sqrt(2), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:the spectrum has no error bars")
 def test_errors_are_those_of_the_jackknife(run_file):
     run = qhl.load(run_file)
     curves, total = qhl.spectrum(run, OMEGA), run.samples_tau_real.sum("realization")
-    plain = qhl.load(run_file, extras=False)
+    plain = run[["tau_real", "tau_imag"]]
     without = [
         qhl.spectrum(plain.assign(tau_real=((total - one) / 23).variable), OMEGA)
         for one in run.samples_tau_real
     ]
     for name in ("pi_real", "pi_imag", "sigma_real", "sigma_imag"):
         jackknife = np.sqrt(23) * np.std([each[name] for each in without], axis=0)
-        assert_allclose(curves[f"{name}_err"], jackknife, rtol=0.02, atol=1e-9)
+        assert_allclose(curves[f"{name}_err"], jackknife, rtol=1e-6, atol=1e-9)
         assert without[0][f"{name}_err"].isnull().all()
 
 
@@ -87,6 +88,7 @@ def test_what_the_grid_cannot_give_is_refused(shipped, function, name, options, 
         ({"flavors": 1, "correlation_length": 0.75}, 35),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the spectrum has no error bars")
 def test_a_coarse_grid_warns(shipped, keys, points):
     with pytest.warns(UserWarning, match=f"time_points = {points} or more"):
         qhl.spectrum(shipped("n2-nphi49").assign_attrs(keys))

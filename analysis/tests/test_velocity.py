@@ -106,6 +106,25 @@ def test_d_of_omega_and_the_drude_weight_are_the_sums_over_eigenstates(written):
     assert weight.err == pytest.approx(np.std(weights, ddof=1) / 20**0.5, rel=1e-3)
 
 
+def test_the_early_ballistic_motion_is_not_taken_for_the_drude_weight(written):
+    """With smooth disorder x2 − ½ = C(0) t² for a long time, and W is well below C(0)."""
+    keys = "--nphi 100 --correlation_length 8 --realizations 20 --time_points 36"
+    path = written("smooth.h5", f"run {VELOCITY} {keys} --t_max 1e6 --time_grid log")
+    run, early = qhl.load(path), qhl.load(written("early.h5", f"run {VELOCITY} {keys} --t_max 32"))
+    assert early.d_est[-1] / (1.5 * 32) == pytest.approx(float(early.correlation[0]), rel=0.01)
+    with pytest.raises(qhl.TooLittleData, match="at its late rate"):
+        qhl.drude_weight(early)
+    for fit in (qhl.fit_exponent, qhl.compare_forms, qhl.fit_scaling, qhl.local_exponents):
+        with pytest.raises(qhl.TooLittleData):
+            fit(early)
+    for fit in (qhl.fit_drude, qhl.fit_logarithm):
+        with pytest.raises(qhl.TooLittleData):
+            fit(*(early.assign_attrs(nphi=nphi) for nphi in (100, 101, 102)))
+    weight = qhl.drude_weight(run).value
+    assert weight == pytest.approx(float(run.x2[-1]) / 1e12, rel=1e-3)
+    assert weight < 0.5 * early.correlation[0]
+
+
 def test_the_mean_fields_d_of_omega_is_its_self_energy_at_small_q(meanfield_file):
     result = qhl.load(meanfield_file)
     curves = qhl.diffusivity(result, OMEGA)

@@ -13,6 +13,7 @@ from qhl._joint import JointFit, drude_weight, fit_drude, fit_logarithm, fit_sca
 from qhl._load import ResultFileError, load
 from qhl._scan import load_scan, table
 from qhl._spectrum import born_spectrum, diffusivity, spectrum
+from qhl._warning import ResultWarning
 from qhl._window import TooLittleData, default_window
 
 __version__ = version("qhl")
@@ -23,6 +24,7 @@ __all__ = [
     "FormFit",
     "JointFit",
     "ResultFileError",
+    "ResultWarning",
     "TooLittleData",
     "born_spectrum",
     "compare_forms",

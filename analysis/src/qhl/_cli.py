@@ -58,16 +58,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = parser.parse_args(argv)
     try:
         with warnings.catch_warnings(record=True) as caught:
-            # What a library says of its own future is nothing that the user can act on. Some
-            # derive such warnings from UserWarning.
-            warnings.simplefilter("always", UserWarning)
-            for category in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
-                warnings.simplefilter("ignore", category)
+            warnings.simplefilter("always", qhl.ResultWarning)
             _draw(options)
     except (OSError, ValueError) as error:
         print(f"qhl-plot: {error}", file=sys.stderr)
         return _BAD_INPUT
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    # What the libraries say, mostly of their own future, is nothing that the user can act on.
+    ours = (warning for warning in caught if warning.category is qhl.ResultWarning)
+    for message in dict.fromkeys(str(warning.message) for warning in ours):
         print(f"qhl-plot: warning: {message}", file=sys.stderr)
     return 0
 

@@ -83,6 +83,6 @@ def density_profile(result: xr.Dataset, x: ArrayLike | None = None) -> xr.Datase
 
 
 def along_q(result: xr.Dataset) -> xr.Dataset:
-    """A tidy result with one of n and −n, which have the same Re τ, in the order of q = |q|."""
+    """A tidy result in the order of |q|. Of n and −n, whose averages agree, it takes −n."""
     half = result.isel(n=np.unique(np.abs(result["n"].values), return_index=True)[1])
     return half.assign_coords(q=abs(half["n"]) * math.sqrt(2 * math.pi / result.attrs["nphi"]))

@@ -15,6 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from qhl._selection import AVERAGES, TAU, Array, require, samples_of, tidy
+from qhl._warning import warn
 from qhl._window import MIN_REALIZATIONS, TooLittleData
 
 _Value = TypeVar("_Value")
@@ -90,10 +91,11 @@ def jackknife(function: Callable[[xr.Dataset], _Value], run: xr.Dataset) -> tupl
                 "the bins of τ hold other realizations than x2 does, so the function can read "
                 "only one of the two: run again from the start"
             )
-    _warn_if_rough(groups, "the function", stacklevel=3)
+    _warn_if_rough(groups, "the function")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the first call has given them
-        replicas = (_replica(groups, k, run) for k in range(len(groups.sizes)))
+        part = _resampled_part(groups, run)
+        replicas = (_replica(groups, k, part) for k in range(len(groups.sizes)))
         return value, groups.error((_evaluate(function, each) for each in replicas), value)
 
 
@@ -106,9 +108,9 @@ def tau_error(result: xr.Dataset, what: str, transform: Callable[[Array, Array],
         has_rows = all(f"samples_{name}" in result for name in TAU)
         groups = _rows(result, result.sizes["realization"]) if has_rows else _bins(result)
     except TooLittleData as reason:
-        warnings.warn(f"{what} has no error bars: {reason}", stacklevel=3)
+        warn(f"{what} has no error bars: {reason}")
         return np.full_like(whole, np.nan)
-    _warn_if_rough(groups, what, stacklevel=4)
+    _warn_if_rough(groups, what)
     values = (
         transform(*(groups.without(k, result, name) for name in TAU))
         for k in range(len(groups.sizes))
@@ -141,11 +143,12 @@ def _bins(run: xr.Dataset) -> _Groups:
         )
     if filled.size < 2:
         raise TooLittleData("all realizations lie in one bin of τ, and errors need two")
-    # The bins hold n ≤ 0, and τ(−n) = τ(n)*.
-    n = run["n"].values
-    columns = np.searchsorted(run["tau_bins_n"].values, -np.abs(n))
+    # Where τ(−n) = τ(n)*, the bins hold only n ≤ 0.
+    n, stored = run["n"].values, run["tau_bins_n"].values
+    mirrored = n > stored[-1]
+    columns = np.searchsorted(stored, np.where(mirrored, -n, n))
     real, imag = (run[name].values[filled][..., columns].astype(float) for name in _BINS[1:])
-    deviations = {"tau_real": real, "tau_imag": np.where(n > 0, -imag, imag)}
+    deviations = {"tau_real": real, "tau_imag": np.where(mirrored, -imag, imag)}
     if members is not None:
         members = np.searchsorted(filled, members)
         deviations |= _deviations(run, members)
@@ -178,18 +181,20 @@ def _deviations(run: xr.Dataset, members: _Places) -> dict[str, Array]:
 
 
 def _replica(groups: _Groups, k: int, run: xr.Dataset) -> xr.Dataset:
-    """The run without the k-th group, and without all that would still depend on that group."""
-    replica = _resampled_part(groups, run).assign(
-        {name: (AVERAGES[name], groups.without(k, run, name)) for name in groups.deviations}
-    )
+    """The run without the k-th group."""
     if groups.members is None:
-        return replica
-    replica = replica.isel(realization=groups.members != k)
-    count = replica.sizes["realization"]
-    return replica.assign_attrs(realizations=count, realizations_done=count)
+        replica = run.copy()
+    else:
+        replica = run.isel(realization=groups.members != k).copy()
+        count = replica.sizes["realization"]
+        replica.attrs.update(realizations=count, realizations_done=count)
+    for name in groups.deviations:
+        replica.variables[name].values = groups.without(k, run, name)
+    return replica
 
 
 def _resampled_part(groups: _Groups, run: xr.Dataset) -> xr.Dataset:
+    """Leaves out what would stay the same in every replica, and so would seem to have no error."""
     stale = [name for name in AVERAGES if name not in groups.deviations]
     stale += [f"{name}_err" for name in stale]
     stale += [str(name) for name in run.variables if str(name).startswith("tau_bins_")]
@@ -224,18 +229,16 @@ def _require_two(count: int) -> None:
         raise TooLittleData(f"errors need 2 realizations, and the run has {count}")
 
 
-def _warn_if_rough(groups: _Groups, what: str, stacklevel: int) -> None:
+def _warn_if_rough(groups: _Groups, what: str) -> None:
     count, held = len(groups.sizes), groups.held
     if count < _FEW:
         source = "realizations" if count == groups.total else "bins of τ"
-        warnings.warn(
+        warn(
             f"the error bars of {what} come from only {count} {source}, and are themselves "
-            f"uncertain by {(2 * (count - 1)) ** -0.5:.0%}",
-            stacklevel=stacklevel,
+            f"uncertain by {(2 * (count - 1)) ** -0.5:.0%}"
         )
     if held < groups.total:
-        warnings.warn(
+        warn(
             f"the bins of τ hold {held} of the {groups.total} realizations: the error bars of "
-            f"{what} are scaled from those",
-            stacklevel=stacklevel,
+            f"{what} are scaled from those"
         )

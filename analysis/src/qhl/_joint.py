@@ -91,7 +91,7 @@ def fit_logarithm(
     window = window or (_LATER * settled, math.inf)
     points = [_thinned(run, within(run["d_est_time"].values, window)) for run in runs]
     if _span(points)[0] < settled:
-        warn_of("transient", stacklevel=2)
+        warn_of("transient")
 
     def terms(decay: float) -> _Terms:
         def at(t: Array, nphi: float) -> dict[str, ArrayLike]:

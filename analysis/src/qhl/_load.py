@@ -1,7 +1,6 @@
 """From a result file to an xarray Dataset."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from qhl._damage import Damage, GuardedFile, check_consistency, fails_checksum
 from qhl._selection import WHOLE
+from qhl._warning import warn
 
 FORMAT_VERSIONS = (1, 2)
 
@@ -55,10 +55,9 @@ def load(path: str | os.PathLike[str], *, extras: bool = True) -> xr.Dataset:
             cause = f"truncated or damaged ({error}); {_REMEDY}" if is_hdf5 else "not an HDF5 file"
             raise ResultFileError(f"{path}: {cause}") from None
     if "salvaged_count" in result.attrs:
-        warnings.warn(
+        warn(
             f"{path}: since a salvage, the averages that have no samples are of "
-            f"{result.salvaged_count} realizations, and the rest of {result.realizations_done}",
-            stacklevel=2,
+            f"{result.salvaged_count} realizations, and the rest of {result.realizations_done}"
         )
     result.encoding["source"] = os.fspath(path)
     return result

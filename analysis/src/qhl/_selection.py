@@ -4,12 +4,13 @@ xarray selects along each dimension on its own. It leaves the averages alone whe
 and D_est when the times go that it came from. So every public function starts with `tidy`.
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+
+from qhl._warning import warn
 
 Array = NDArray[np.float64]
 
@@ -59,7 +60,7 @@ def tidy(result: xr.Dataset, *needed: str) -> xr.Dataset:
     require_one(result)
     result = _in_order(with_axes(result))
     if "time" in result.dims and "d_est_time" in result.dims:
-        times, late = result["time"].values, result["d_est_time"].values
+        times, late = (result.variables[axis].values for axis in ("time", "d_est_time"))
         kept = (_find(times, late) >= 0) & (_find(times, late / 2) >= 0)
         result = result if kept.all() else result.isel(d_est_time=kept)
     if is_resampled(result):
@@ -111,13 +112,17 @@ def with_axes(result: xr.Dataset) -> xr.Dataset:
         variable, axes = variables[name], _AXES[name]
         if extra := [axis for axis in variable.dims if axis not in axes]:
             first = dict.fromkeys(extra, 0)
-            if not (variable.size and variable.broadcast_equals(variable[first])):
+            copies = xr.DataArray(variable)
+            if not (variable.size and copies.broadcast_equals(copies[first])):
                 raise ValueError(f"`{name}` lies along `{extra[0]}`: select with sel or isel")
             variable = variable[first]
-        for axis in set(axes).difference(variable.dims):
+        lost = [axis for axis in axes if axis not in variable.dims]
+        for axis in lost:
             if ("samples_index" if axis == "realization" else axis) not in variables:
                 raise ValueError(f"`{name}` has lost its `{axis}`: select without drop=True")
-        variables[name] = variable.set_dims(axes)
+        variables[name] = xr.Variable(
+            (*lost, *variable.dims), variable.values[(None,) * len(lost)], variable.attrs
+        ).transpose(*axes)
     coords = {name: variables.pop(name) for name in result.coords}
     restored = xr.Dataset(variables, coords, result.attrs)
     restored.encoding = result.encoding
@@ -134,7 +139,7 @@ def is_resampled(result: xr.Dataset) -> bool:
     """Whether the realizations are others than those of the averages."""
     if "samples_index" not in result.variables:
         return False
-    count = result["samples_index"].size
+    count = result.variables["samples_index"].size
     return count != result.attrs.get("realizations_done", count) or _has_repeats(result)
 
 
@@ -187,10 +192,7 @@ def _averaged_anew(run: xr.Dataset) -> xr.Dataset:
     require(run, "samples_index")
     if _has_repeats(run):
         # Not refused, since a bootstrap draws them so.
-        warnings.warn(
-            "some realizations appear more than once, and the errors take them for independent",
-            stacklevel=4,
-        )
+        warn("some realizations appear more than once, and the errors take them for independent")
     fresh, stale = {}, [name for name in run.variables if str(name).startswith("tau_bins_")]
     for name in AVERAGES:
         if name in run and (samples := samples_of(run, name)) is not None:

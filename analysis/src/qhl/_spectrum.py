@@ -7,7 +7,6 @@ exp(−δ t_max).
 """
 
 import math
-import warnings
 
 import numpy as np
 import xarray as xr
@@ -18,7 +17,8 @@ from scipy.interpolate import CubicSpline
 from qhl._curves import along_q
 from qhl._jackknife import tau_error
 from qhl._model import require_meanfield, require_start, strength
-from qhl._selection import TAU, Array, standard_error, tidy
+from qhl._selection import TAU, Array, squeezed_like, standard_error, tidy
+from qhl._warning import warn
 from qhl._window import TooLittleData, clear_of_boundary
 
 Complex = NDArray[np.complex128]
@@ -39,7 +39,7 @@ def spectrum(
     from the run's bins of τ, or from its rows with `save = tau`.
     """
     require_start(result, "line", "Π̂(q,ω)")
-    result = along_q(tidy(result, *TAU))
+    given, result = result, along_q(tidy(result, *TAU))
     z, step = _frequencies(result, omega, broadening)
     kernel = -1j * _cosine_kernel(result.sizes["time"], step, z)
 
@@ -49,11 +49,12 @@ def spectrum(
 
     values = transform(*(result[name].values for name in TAU))
     errors = tau_error(result, "the spectrum", transform)
-    return xr.Dataset(
+    curves = xr.Dataset(
         _parts(("pi", "sigma"), ("q", "omega"), values, errors),
         coords={"q": result["q"].values, "omega": z.real},
         attrs={**result.attrs, "broadening": float(z[0].imag)},
     )
+    return squeezed_like(given, curves)
 
 
 def born_spectrum(
@@ -97,10 +98,9 @@ def diffusivity(
     z, step = _frequencies(result, omega, broadening)
     felt = result["time"].values[~clear_of_boundary(result, "time") & (result["time"].values > 0)]
     if felt.size and felt[0] * z[0].imag < _FEWEST_DECAYS:
-        warnings.warn(
+        warn(
             f"the torus shows from t = {felt[0]:.3g}, which biases D(ω): use a larger nphi, or a "
-            f"broadening of {_FEWEST_DECAYS / felt[0]:.2g} or more",
-            stacklevel=2,
+            f"broadening of {_FEWEST_DECAYS / felt[0]:.2g} or more"
         )
     # A second difference of x2 is C averaged over a triangle, which damps each cosine by sinc².
     count = result.sizes["time"] - 1
@@ -163,16 +163,14 @@ def _frequencies(
             f"steps of {step:.3g} hold no ω above {math.pi / step:.3g}: run with more time_points"
         )
     if not resolves_spectrum(result):
-        warnings.warn(
+        warn(
             f"steps of {step:.3g} fold high frequencies onto low ones: run with time_points = "
-            f"{math.ceil(times[-1] / longest_step(result))} or more",
-            stacklevel=3,
+            f"{math.ceil(times[-1] / longest_step(result))} or more"
         )
     if z[0].imag * times[-1] < _FEWEST_DECAYS:
-        warnings.warn(
+        warn(
             f"the end of the run shows as ripples: use a broadening of "
-            f"{_FEWEST_DECAYS / times[-1]:.2g} or more, or a larger t_max",
-            stacklevel=3,
+            f"{_FEWEST_DECAYS / times[-1]:.2g} or more, or a larger t_max"
         )
     return z, step
 

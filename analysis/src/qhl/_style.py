@@ -87,8 +87,7 @@ def points(
         style |= {"color": drawn.lines[0].get_color(), "markerfacecolor": "white"}
         ax.errorbar(x[~fitted], y[~fitted], err[~fitted], **style)
         if all(line.get_label() != _LEFT_OUT for line in ax.lines):
-            hollow = {"color": "gray", "markerfacecolor": "white", "markersize": _MARKER_SIZE + 1}
-            ax.plot([], [], "o", label=_LEFT_OUT, **hollow)
+            ax.plot([], [], **style | {"color": "gray", "marker": "o", "label": _LEFT_OUT})
     return ax
 
 

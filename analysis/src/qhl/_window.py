@@ -1,13 +1,12 @@
 """Which times and which samples a fit may use."""
 
-import warnings
-
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from qhl._model import good_until, start
 from qhl._selection import SLACK, Array, require, samples_of, tidy
+from qhl._warning import warn
 
 Window = tuple[float, float]
 
@@ -76,7 +75,7 @@ def choose_points(run: xr.Dataset, window: Window | None) -> NDArray[np.bool_]:
         )
     for clean, what in ((_settled(run), "transient"), (clear_of_boundary(run), "boundary")):
         if not clean[chosen].all():
-            warn_of(what, stacklevel=3)
+            warn_of(what)
     return chosen
 
 
@@ -92,9 +91,8 @@ def check_decay(decay: float) -> None:
         raise ValueError(f"decay must be positive, not {decay}")
 
 
-def warn_of(what: str, stacklevel: int) -> None:
-    message = f"the window reaches into the {what}, which biases a fit"
-    warnings.warn(message, stacklevel=stacklevel + 1)
+def warn_of(what: str) -> None:
+    warn(f"the window reaches into the {what}, which biases a fit")
 
 
 def fittable(run: xr.Dataset) -> xr.Dataset:
