@@ -41,45 +41,51 @@ PetscErrorCode disorder_destroy(Disorder *disorder) {
   return torus_destroy(&disorder->torus);
 }
 
-/* Draws the mode m, and gives its opposite v^ji(-n) = v^ij(n)*. */
-static void draw_mode(Disorder *disorder, uint64_t seed, int64_t index, size_t m) {
+/* The modes from `first` on, at the flavours (i, j) and with this variance. */
+static void draw_part(const Disorder *disorder, uint64_t seed, int64_t index, int i, int j,
+                      size_t first, int count, double variance, double complex *part) {
+  const double width = sqrt(variance);
+  if (width > 0) random_gaussians(seed, index, i, j, count, disorder->torus.modes + first, part);
+  for (int m = 0; m < count; m++) part[m] = width > 0 ? width * part[m] : 0;
+}
+
+/* Also gives their opposites, v^ji(-n) = v^ij(n)*. */
+static void set_mode(Disorder *disorder, int i, int j, size_t m, double complex v) {
+  disorder_potential(disorder, i, j)[m] = v;
+  disorder_potential(disorder, j, i)[disorder->torus.mode_count - 1 - m] = conj(v);
+}
+
+static void draw_modes(Disorder *disorder, uint64_t seed, int64_t index, size_t first, int count) {
   const Variances *variance = &disorder->variances;
   const int N = disorder->flavors;
-  const int nx = disorder->torus.modes[m].nx, ny = disorder->torus.modes[m].ny;
-  const size_t opposite = disorder->torus.mode_count - 1 - m;
   const double unit = 1 / sqrt((double)N * disorder->torus.nphi);
+  double complex a[RANDOM_BATCH], b[RANDOM_BATCH], shared[RANDOM_BATCH] = {0};
 
   /* The A^ii come from the Cholesky factor of their covariance, so that A^11 is the same potential,
    * up to its strength, in every ensemble and for every N. */
   double undrawn = variance->common;
-  double complex shared = 0;
   for (int i = 0; i < N; i++) {
-    const double width = sqrt(variance->own + undrawn);
-    double complex a = shared;
-    if (width > 0) {
-      const double complex g = random_gaussian(seed, index, i, i, nx, ny);
-      a += width * g;
-      shared += undrawn / width * g;
-      undrawn *= variance->own / (variance->own + undrawn);
+    const double width = sqrt(variance->own + undrawn), passed_on = width > 0 ? undrawn / width : 0;
+    draw_part(disorder, seed, index, i, i, first, count, width > 0, a);
+    for (int m = 0; m < count; m++) {
+      set_mode(disorder, i, i, first + m, unit * (shared[m] + width * a[m]));
+      shared[m] += passed_on * a[m];
     }
-    disorder_potential(disorder, i, i)[m] = unit * a;
+    if (width > 0) undrawn *= variance->own / (variance->own + undrawn);
 
     for (int j = i + 1; j < N; j++) {
-      double complex b = a = 0;
-      if (variance->symmetric > 0)
-        a = sqrt(variance->symmetric) * random_gaussian(seed, index, i, j, nx, ny);
-      if (variance->antisymmetric > 0)
-        b = sqrt(variance->antisymmetric) * random_gaussian(seed, index, j, i, nx, ny);
-      disorder_potential(disorder, i, j)[m] = unit * (a + I * b);
-      disorder_potential(disorder, j, i)[m] = unit * (a - I * b);
+      draw_part(disorder, seed, index, i, j, first, count, variance->symmetric, a);
+      draw_part(disorder, seed, index, j, i, first, count, variance->antisymmetric, b);
+      for (int m = 0; m < count; m++) {
+        set_mode(disorder, i, j, first + m, unit * (a[m] + I * b[m]));
+        set_mode(disorder, j, i, first + m, unit * (a[m] - I * b[m]));
+      }
     }
   }
-  for (int i = 0; i < N; i++)
-    for (int j = 0; j < N; j++)
-      disorder_potential(disorder, j, i)[opposite] = conj(disorder_potential(disorder, i, j)[m]);
 }
 
 void disorder_draw(Disorder *disorder, uint64_t seed, int64_t index) {
   const size_t count = disorder->torus.mode_count;
-  for (size_t m = count / 2; m < count; m++) draw_mode(disorder, seed, index, m);
+  for (size_t m = count / 2; m < count; m += RANDOM_BATCH)
+    draw_modes(disorder, seed, index, m, (int)PetscMin(RANDOM_BATCH, count - m));
 }

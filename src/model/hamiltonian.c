@@ -48,9 +48,10 @@ PetscErrorCode hamiltonian_destroy(Hamiltonian *h) {
 /* The real potential of the block (a, b), a ≤ b, at the mode m: A^ij, or -B^ij. */
 static double complex block_potential(const Disorder *disorder, int a, int b, size_t m) {
   const int N = disorder->flavors;
-  const double complex ij = disorder_potential(disorder, a % N, b % N)[m];
-  const double complex ji = disorder_potential(disorder, b % N, a % N)[m];
-  return a / N == b / N ? (ij + ji) / 2 : I * (ij - ji) / 2;
+  const int i = a < N ? a : a - N, j = b < N ? b : b - N;
+  const double complex ij = disorder_potential(disorder, i, j)[m];
+  const double complex ji = disorder_potential(disorder, j, i)[m];
+  return (a < N) == (b < N) ? (ij + ji) / 2 : I * (ij - ji) / 2;
 }
 
 static void build_block(Hamiltonian *h, const Disorder *disorder, int a, int b) {
@@ -60,11 +61,13 @@ static void build_block(Hamiltonian *h, const Disorder *disorder, int a, int b) 
   size_t m = torus->mode_count / 2 - h->bandwidth; /* the first mode with ny = 0 */
   for (int ny = 0; ny <= h->bandwidth; ny++) {
     memset(fourier->in, 0, nphi * sizeof *fourier->in);
+    int turns = ny ? (int)((int64_t)(torus->modes[m].nx + 2 * nphi) * ny % (2 * nphi)) : 0;
     for (; m < torus->mode_count && torus->modes[m].ny == ny; m++) {
       const int nx = torus->modes[m].nx;
       const double complex v = block_potential(disorder, a, b, torus->mode_count - 1 - m); /* -n */
-      const double complex phase = h->work->half_turns[(int64_t)(nx + 2 * nphi) * ny % (2 * nphi)];
-      fourier->in[(nx + nphi) % nphi] = v * torus->modes[m].form_factor * phase;
+      fourier->in[nx < 0 ? nx + nphi : nx] =
+          v * torus->modes[m].form_factor * h->work->half_turns[turns];
+      turns += turns + ny < 2 * nphi ? ny : ny - 2 * nphi; /* nx ny mod 2Nφ */
     }
     fftw_execute(fourier->plan);
     double complex *diagonal = h->bands[a * h->components + b] + (size_t)ny * nphi;

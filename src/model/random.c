@@ -19,12 +19,20 @@ static double uniform(uint32_t high, uint32_t low) {
   return ((double)(((uint64_t)high << 32 | low) >> 12) + 0.5) * 0x1p-52;
 }
 
-double complex random_gaussian(uint64_t seed, int64_t index, int i, int j, int nx, int ny) {
-  const uint32_t counter[4] = {(uint32_t)index, (uint32_t)((uint64_t)index >> 32), halves(i, j),
-                               halves(nx, ny)};
-  uint32_t bits[4];
-  random_bits(seed, counter, bits);
-  const double modulus = sqrt(-log(uniform(bits[0], bits[1])));
-  const double phase = 2 * M_PI * uniform(bits[2], bits[3]);
-  return modulus * cos(phase) + modulus * sin(phase) * I;
+/* Box and Muller's method, a step at a time for all the modes, so that none waits for another. */
+void random_gaussians(uint64_t seed, int64_t index, int i, int j, int count, const Mode *modes,
+                      double complex *g) {
+  uint32_t bits[RANDOM_BATCH][4];
+  double modulus[RANDOM_BATCH], cosine[RANDOM_BATCH], sine[RANDOM_BATCH];
+  for (int m = 0; m < count; m++) {
+    const uint32_t counter[4] = {(uint32_t)index, (uint32_t)((uint64_t)index >> 32), halves(i, j),
+                                 halves(modes[m].nx, modes[m].ny)};
+    random_bits(seed, counter, bits[m]);
+  }
+  for (int m = 0; m < count; m++) modulus[m] = sqrt(-log(uniform(bits[m][0], bits[m][1])));
+  for (int m = 0; m < count; m++) {
+    const double phase = 2 * M_PI * uniform(bits[m][2], bits[m][3]);
+    cosine[m] = cos(phase), sine[m] = sin(phase);
+  }
+  for (int m = 0; m < count; m++) g[m] = modulus[m] * cosine[m] + modulus[m] * sine[m] * I;
 }

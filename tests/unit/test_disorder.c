@@ -22,12 +22,18 @@ TEST(philox_gives_its_known_answers) {
   }
 }
 
+static double complex gaussian(uint64_t seed, int64_t index, int i, int j, int nx, int ny) {
+  double complex g;
+  random_gaussians(seed, index, i, j, 1, &(Mode){.nx = nx, .ny = ny}, &g);
+  return g;
+}
+
 TEST(every_argument_of_a_gaussian_matters) {
   const double complex g[] = {
-      random_gaussian(1, 0, 0, 0, 1, 1),  random_gaussian(1 + (1ULL << 32), 0, 0, 0, 1, 1),
-      random_gaussian(1, 1, 0, 0, 1, 1),  random_gaussian(1, 1LL << 32, 0, 0, 1, 1),
-      random_gaussian(1, 0, 1, 0, 1, 1),  random_gaussian(1, 0, 0, 1, 1, 1),
-      random_gaussian(1, 0, 0, 0, -1, 1), random_gaussian(1, 0, 0, 0, -1, 2)};
+      gaussian(1, 0, 0, 0, 1, 1),  gaussian(1 + (1ULL << 32), 0, 0, 0, 1, 1),
+      gaussian(1, 1, 0, 0, 1, 1),  gaussian(1, 1LL << 32, 0, 0, 1, 1),
+      gaussian(1, 0, 1, 0, 1, 1),  gaussian(1, 0, 0, 1, 1, 1),
+      gaussian(1, 0, 0, 0, -1, 1), gaussian(1, 0, 0, 0, -1, 2)};
   for (int i = 0; i < 8; i++)
     for (int j = 0; j < i; j++) assert_true(g[i] != g[j]);
 }
