@@ -21,7 +21,7 @@ typedef double complex Complex;
 #define UNMTR LAPACK_ZUNMTR
 #endif
 
-enum { BLOCK = 64, COLUMNS_BETWEEN_POLLS = 1024 };
+enum { BLOCK = 64 };
 static const Complex ONE = 1, ZERO = 0;
 
 typedef struct {
@@ -93,8 +93,13 @@ static PetscErrorCode solve_tridiagonal(Work *w) {
   return PETSC_SUCCESS;
 }
 
+/* About a second's work, but no fewer than LAPACK needs to run at its pace. */
+static int columns_between_polls(const Work *w) {
+  return (int)fmin(fmax(2e10 / sizeof(real) / w->n / w->n, 2 * BLOCK), 1024);
+}
+
 static PetscErrorCode transform_back(Work *w, int first) {
-  const PetscBLASInt columns = PetscMin(COLUMNS_BETWEEN_POLLS, w->n - first);
+  const PetscBLASInt columns = PetscMin(columns_between_polls(w), w->n - first);
   PetscBLASInt info;
   UNMTR("L", "L", "N", &w->n, &columns, w->a, &w->n, w->tau, w->u + (size_t)first * w->n, &w->n,
         w->scratch, &w->scratch_size, &info);
@@ -161,14 +166,18 @@ static PetscErrorCode all_steps(Work *w, const Hooks *hooks, Trajectory *traject
   PetscCall(tridiagonalize(w));
   PetscCall(trajectory_poll(trajectory, hooks));
   if (!trajectory->abandoned) PetscCall(solve_tridiagonal(w));
-  for (int first = 0; first < w->n && !trajectory->abandoned; first += COLUMNS_BETWEEN_POLLS) {
+  PetscCall(trajectory_poll(trajectory, hooks));
+  for (int first = 0; first < w->n && !trajectory->abandoned; first += columns_between_polls(w)) {
     PetscCall(transform_back(w, first));
     PetscCall(trajectory_poll(trajectory, hooks));
   }
   if (trajectory->abandoned) return PETSC_SUCCESS;
   PetscCall(measure_residual(w, &out->residual));
   for (int m = 0; m < w->n; m++) out->energies[m] = w->energies[m];
-  for (int first = 0; first < w->n; first += BLOCK) apply_start(w, first, out);
+  for (int first = 0; first < w->n && !trajectory->abandoned; first += BLOCK) {
+    apply_start(w, first, out);
+    PetscCall(trajectory_poll(trajectory, hooks));
+  }
   for (int first = 0; first < w->n && !trajectory->abandoned; first += BLOCK) {
     weigh(w, first, out);
     PetscCall(trajectory_poll(trajectory, hooks));
