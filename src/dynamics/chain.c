@@ -22,9 +22,21 @@ PetscErrorCode chain_destroy(Chain *chain) {
   return PetscFree(chain->beta);
 }
 
+Guess chain_guess(const Chain *chain) {
+  enum { RECENT = 16 };
+  const int count = PetscMin(RECENT, chain->links);
+  const double *recent = chain->beta + chain->links - count;
+  double mean = 0, farthest = 0;
+  for (int j = 0; j < count; j++) mean += recent[j] * recent[j] / count;
+  for (int j = 0; j < count; j++) farthest = fmax(farthest, fabs(recent[j] * recent[j] - mean));
+  return (Guess){sqrt(mean), count < RECENT ? 100 : fmax(3 * farthest / mean, 0.01)};
+}
+
 int chain_links_needed(const Chain *chain, double t, double tolerance) {
-  /* On a uniform chain of m links the error is J_2m(2βt), which the bound overstates tenfold. */
-  return bessel_order_below(2 * t * chain->links / chain->slowness, 10 * tolerance) / 2;
+  /* On a uniform chain of m links the error is J_2m(2βt), which the bound overstates some forty
+   * times. Where that is not small it oscillates, and could vanish by chance. */
+  const double size = fmin(40 * tolerance, 0.1);
+  return bessel_order_below(2 * t * chain->links / chain->slowness, size) / 2;
 }
 
 /* By bisection. A frequency is above them all if it leaves every pivot of Cholesky's positive. */
@@ -52,11 +64,16 @@ static double next_term(int k, int links, const double *hop, double *phi) {
   return norm2;
 }
 
-PetscErrorCode chain_series(const Chain *chain, int links, double t_max, Autocorrelation *series) {
+PetscErrorCode chain_series(const Chain *chain, double beyond, double t_max,
+                            Autocorrelation *series) {
   double *hop, *phi;
-  PetscCall(autocorrelation_begin(series, chain->radius, t_max));
+  const double last = chain->beta[chain->links - 1];
+  const double radius = fmax(chain->radius, beyond + fmax(last, beyond));
+  PetscCall(autocorrelation_begin(series, radius, t_max));
+  const int links = beyond > 0 ? series->needed : chain->links;
   PetscCall(PetscCalloc2(links + 2, &hop, links + 3, &phi));
-  for (int j = 0; j < links; j++) hop[j + 1] = 2 * chain->beta[j] / chain->radius;
+  for (int j = 0; j < links; j++)
+    hop[j + 1] = 2 * (j < chain->links ? chain->beta[j] : beyond) / radius;
   phi[1] = 1;
   while (series->count < series->needed)
     autocorrelation_extend(series, next_term(series->count, links, hop + 1, phi + 1));

@@ -16,12 +16,22 @@ void chain_clear(Chain *chain); /* it may be all zeros before */
 PetscErrorCode chain_extend(Chain *chain, double beta);
 PetscErrorCode chain_destroy(Chain *chain);
 
-/* About how many links a chain like this needs to reach the time t. */
+/* The β settle down, so the last few tell roughly what the next will be. */
+typedef struct {
+  double beta;
+  double doubt; /* how far their squares may be from that of the guess, relatively */
+} Guess;
+
+Guess chain_guess(const Chain *chain);
+
+/* About how many links a chain like this needs, before its end changes the autocorrelation at the
+ * time t by less than `tolerance`. */
 int chain_links_needed(const Chain *chain, double t, double tolerance);
 
 /* The chain's highest frequency, which creeps up to that of A as the chain grows. */
 double chain_highest_frequency(const Chain *chain);
 
-/* The series of the chain cut after `links` links. That is its Gauss quadrature, without its
- * eigenvalues. The time goes as links · t_max. */
-PetscErrorCode chain_series(const Chain *chain, int links, double t_max, Autocorrelation *series);
+/* The series of the chain, continued for ever with the hopping `beyond`. Where that is zero it is
+ * the chain's Gauss quadrature, without its eigenvalues. The time goes as t_max². */
+PetscErrorCode chain_series(const Chain *chain, double beyond, double t_max,
+                            Autocorrelation *series);

@@ -47,6 +47,8 @@ typedef struct {
   Chain chain;
   Autocorrelation series;
   int products;
+  double share;      /* of a realization's time, which goes into products */
+  double most_terms; /* of a series that is worth taking from the chain */
 } Lanczos;
 
 static OperatorShape shape_of(const Config *config) {
@@ -55,6 +57,22 @@ static OperatorShape shape_of(const Config *config) {
 
 static size_t state_bytes(const Operator *op) {
   return op->size * op->kernel->real_size;
+}
+
+/* Rough nanoseconds for each term of the series: of its product, and of its part in the sums at all
+ * output times. Only their ratios matter. */
+static double product_cost(const Config *config) {
+  const double components = ensemble_components(config), width = 2 * torus_bandwidth(config) + 1;
+  const double per_entry = (config->precision == PRECISION_SINGLE ? 0.05 : 0.1) * (width + 20);
+  return 200 + per_entry * ensemble_order(config) * (components + 1) / 2;
+}
+
+static double sum_cost(const Config *config) {
+  return config->time_grid == TIME_GRID_LINEAR ? 0.5 * config->time_points + 4 : 10;
+}
+
+static double operations(const Config *config) {
+  return (product_cost(config) + sum_cost(config)) * config->t_max;
 }
 
 static PetscErrorCode create(MPI_Comm comm, const Config *config, void **self) {
@@ -66,6 +84,9 @@ static PetscErrorCode create(MPI_Comm comm, const Config *config, void **self) {
   PetscCall(PetscNew(&l));
   *self = l;
   l->config = config;
+  l->share = product_cost(config) / (product_cost(config) + sum_cost(config));
+  /* Beyond that, summing the chain costs more than starting again, or is too long between polls. */
+  l->most_terms = fmin(sqrt(SCOUTING_LINKS * (product_cost(config) + 1000)), 8000);
   PetscCall(kernel_select(config->precision, &kernel));
   PetscCall(kernel->liouvillian->create(&shape, &l->op));
   PetscCall(buffer_create(state_bytes(l->op), &l->now.data));
@@ -96,33 +117,6 @@ static double memory(const Config *config) {
   const Kernel *kernel = kernel_fastest(config->precision);
   return kernel->liouvillian->memory(&shape) + 2 * ensemble_order(config) * kernel->real_size +
          TYPICAL_RADIUS * config->t_max / 2 * sizeof(BesselPair);
-}
-
-/* Rough nanoseconds for each term of the series: of its product, and of its part in the sums at all
- * output times. Only their ratios matter. */
-static double product_cost(const Config *config) {
-  const double components = ensemble_components(config), width = 2 * torus_bandwidth(config) + 1;
-  const double per_entry = (config->precision == PRECISION_SINGLE ? 0.05 : 0.1) * (width + 20);
-  return 200 + per_entry * ensemble_order(config) * (components + 1) / 2;
-}
-
-static double sum_cost(const Config *config) {
-  return config->time_grid == TIME_GRID_LINEAR ? 0.5 * config->time_points + 4 : 10;
-}
-
-static double operations(const Config *config) {
-  return (product_cost(config) + sum_cost(config)) * config->t_max;
-}
-
-/* The part of a realization's time that goes into products. */
-static double product_share(const Config *config) {
-  return product_cost(config) / (product_cost(config) + sum_cost(config));
-}
-
-/* Whether summing the chain would cost more than starting again, or take too long between polls. */
-static bool is_long(const Lanczos *l) {
-  const double terms = l->chain.radius * l->config->t_max / 2;
-  return terms > 8000 || terms * terms > SCOUTING_LINKS * (product_cost(l->config) + 1000);
 }
 
 static State view(const Lanczos *l, const Term *term) {
@@ -192,17 +186,17 @@ static PetscErrorCode add_link(Lanczos *l, Trajectory *trajectory) {
   return PETSC_SUCCESS;
 }
 
-/* Errors fall faster than exponentially with the links, so what the last link changed at t_max is
- * more than all later ones would. This leaves the series of the whole chain. */
-static PetscErrorCode has_converged(Lanczos *l, bool *converged) {
-  const double t = l->config->t_max, tolerance = tolerance_in_force(l->config);
+/* The links yet to come are guessed. What the guess changes at t_max, by the doubt about it, is the
+ * error. This leaves the series with the guess. */
+static PetscErrorCode has_converged(Lanczos *l, Guess guess, bool *converged) {
+  const double t = l->config->t_max, allowed = tolerance_in_force(l->config) / guess.doubt;
   double overlap[2], spread[2];
   for (int i = 0; i < 2; i++) {
-    PetscCall(chain_series(&l->chain, l->chain.links - 1 + i, t, &l->series));
+    PetscCall(chain_series(&l->chain, i * guess.beta, t, &l->series));
     autocorrelation_at(&l->series, 1, &t, &overlap[i], &spread[i]);
   }
-  *converged = fabs(overlap[0] - overlap[1]) <= tolerance &&
-               fabs(spread[0] - spread[1]) <= tolerance * spread[1];
+  *converged = fabs(overlap[0] - overlap[1]) <= allowed &&
+               fabs(spread[0] - spread[1]) <= allowed * spread[1];
   return PETSC_SUCCESS;
 }
 
@@ -210,7 +204,7 @@ static PetscErrorCode has_converged(Lanczos *l, bool *converged) {
 static PetscErrorCode run_lanczos(Lanczos *l, const Hooks *hooks, Trajectory *trajectory,
                                   bool *converged) {
   const Chain *chain = &l->chain;
-  const double tolerance = tolerance_in_force(l->config), share = product_share(l->config);
+  const double tolerance = tolerance_in_force(l->config);
   bool scouting = false;
   chain_clear(&l->chain);
   for (int next_look = 1, needed = 1; !*converged;) {
@@ -218,17 +212,19 @@ static PetscErrorCode run_lanczos(Lanczos *l, const Hooks *hooks, Trajectory *tr
     if (trajectory->abandoned) break;
     PetscCall(add_link(l, trajectory));
     const bool exhausted = l->now.norm == 0;
-    if (chain->links <= SCOUTING_LINKS) scouting = is_long(l);
+    const double terms = chain->radius * l->config->t_max / 2;
+    if (chain->links <= SCOUTING_LINKS) scouting = terms > l->most_terms;
     if (scouting) {
       if (exhausted || chain->links == SCOUTING_LINKS) break;
-      needed = SCOUTING_LINKS + (int)(chain->radius * l->config->t_max / 2);
+      needed = SCOUTING_LINKS + (int)terms;
     } else if (chain->links == next_look || exhausted) {
-      needed = chain_links_needed(chain, l->config->t_max, tolerance);
-      if (chain->links >= needed) PetscCall(has_converged(l, converged));
-      next_look = chain->links < needed ? PetscMin(2 * chain->links, needed)
+      const Guess guess = chain_guess(chain);
+      needed = chain_links_needed(chain, l->config->t_max, tolerance / guess.doubt);
+      if (chain->links >= needed) PetscCall(has_converged(l, guess, converged));
+      next_look = chain->links < needed ? chain->links + 1 + (needed - chain->links) / 2
                                         : chain->links + 1 + chain->links / 256;
     }
-    trajectory->fraction = share * fmin((double)chain->links / needed, 1);
+    trajectory->fraction = l->share * fmin((double)chain->links / needed, 1);
   }
   return PETSC_SUCCESS;
 }
@@ -237,7 +233,7 @@ static PetscErrorCode run_lanczos(Lanczos *l, const Hooks *hooks, Trajectory *tr
 static PetscErrorCode run_chebyshev(Lanczos *l, double radius, const Hooks *hooks,
                                     Trajectory *trajectory) {
   Autocorrelation *series = &l->series;
-  const double size = l->now.norm, share = product_share(l->config);
+  const double size = l->now.norm;
   /* 2/radius must be exact in either precision, or the clock would run fast or slow. */
   const double rate = (float)(2 / radius);
   PetscCall(autocorrelation_begin(series, 2 / rate, l->config->t_max));
@@ -248,7 +244,7 @@ static PetscErrorCode run_chebyshev(Lanczos *l, double radius, const Hooks *hook
     PetscCall(step(l, series->count == 1 ? rate / 2 : rate, size, trajectory));
     if (l->now.norm > 2 * size) break;
     autocorrelation_extend(series, (l->now.norm / size) * (l->now.norm / size));
-    trajectory->fraction = share * l->products / products;
+    trajectory->fraction = l->share * l->products / products;
   }
   return PETSC_SUCCESS;
 }
@@ -276,7 +272,7 @@ static PetscErrorCode find_series(Lanczos *l, const Hamiltonian *h, const Hooks 
 /* From the last time down. Each costs in proportion to itself. */
 static PetscErrorCode sum_series(const Lanczos *l, const Hooks *hooks, Trajectory *trajectory) {
   const int count = times_count(l->config);
-  const double share = 1 - product_share(l->config);
+  const double share = 1 - l->share;
   for (int left = count, unpolled = 0; left > 0 && !trajectory->abandoned;) {
     left = autocorrelation_at(&l->series, left, l->times, trajectory->overlap, trajectory->spread);
     if ((unpolled += l->series.count) < 10000) continue; /* a poll would cost as much */

@@ -25,7 +25,7 @@ TEST(a_short_chain_is_solved_exactly) {
   assert_ok(chain_extend(&chain, a));
   assert_ok(chain_extend(&chain, b));
   assert_close(chain_highest_frequency(&chain), omega + 0.0005, 0.0005);
-  assert_ok(chain_series(&chain, 2, 1000, &series));
+  assert_ok(chain_series(&chain, 0, 1000, &series));
   enum { COUNT = 300 }; /* even steps, four to an octave, and far apart */
   for (int grid = 0; grid < 3; grid++) {
     double times[COUNT], overlap[COUNT], spread[COUNT];
