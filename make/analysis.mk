@@ -1,13 +1,9 @@
-# The demo, the shipped results and their figures.
+# The shipped results and their figures.
 RANKS ?= 2
 LAUNCH ?= "$(CURDIR)/tests/local-mpi.sh" mpirun -n $(RANKS)
 RESULT_INPUTS := $(sort $(wildcard input/results/*.in))
 
-.PHONY: demo results results-quick figures need-python
-demo: $(BUILD)/qhl need-python ## a small run, and its picture demo.png
-	tests/local-mpi.sh mpirun -n $(RANKS) $< run input/demo.in --overwrite true
-	$(VENV)/bin/qhl-plot demo.h5 --output demo.png
-
+.PHONY: results results-quick figures need-python
 # $(call run_inputs,FOLDER,FLAGS FOR RUNS). An input's name says which command takes it. Working
 # inside FOLDER keeps paths out of the files.
 define run_inputs

@@ -127,6 +127,22 @@ def test_the_examples_work(page, checkout):
             shell(code, checkout)
 
 
+@pytest.mark.parametrize("page", PAGES[:1], ids=["README"])
+def test_the_demo_has_nothing_to_complain_of(checkout):
+    demo = checkout / "input/demo.in"
+    demo.write_text(re.sub(r"realizations = \d+", "realizations = 16", demo.read_text()))
+    settings = ["BUILD=build", "VENV=.venv", "RANKS=1", "-o", "need-python"]
+    process = subprocess.run(
+        ["make", "-f", ROOT / "make/demo.mk", "demo", *settings],
+        env=environment({"MAKEFLAGS": "", "MAKELEVEL": "0"}),
+        capture_output=True,
+        text=True,
+    )
+    assert (process.returncode, process.stderr) == (0, "")
+    assert "method = sparse" in process.stdout and not re.search(r"\bno\b", process.stdout)
+    assert "tutorial" in process.stdout.splitlines()[-1] and (checkout / "demo.png").exists()
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", re.sub(r"(?s)```.*?```", "", page.read_text()), re.M)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
