@@ -10,6 +10,7 @@ from qhl._exponent import Estimate, ExponentFit, fit_exponent, fit_slope, local_
 from qhl._forms import FormComparison, FormFit, compare_forms
 from qhl._jackknife import jackknife
 from qhl._joint import JointFit, drude_weight, fit_drude, fit_logarithm, fit_scaling
+from qhl._large_n import large_n_diffusivity
 from qhl._load import ResultFileError, load
 from qhl._scan import load_scan, table
 from qhl._spectrum import born_spectrum, diffusivity, spectrum
@@ -38,6 +39,7 @@ __all__ = [
     "fit_scaling",
     "fit_slope",
     "jackknife",
+    "large_n_diffusivity",
     "load",
     "load_scan",
     "local_exponents",
