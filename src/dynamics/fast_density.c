@@ -144,6 +144,8 @@ static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hook
                              Trajectory *trajectory) {
   Fast *fast = self;
   fast->h = h;
+  fast->op->hooks = fast->sketch->hooks = hooks;
+  fast->op->trajectory = fast->sketch->trajectory = trajectory;
   trajectory->start_norm2 = 1;
   PetscCall(event_begin(EVENT_ASSEMBLY));
   fast->op->type->load(fast->op, h);

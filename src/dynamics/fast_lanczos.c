@@ -287,12 +287,14 @@ static PetscErrorCode audit(Lanczos *l, const Hamiltonian *h) {
   const State x = view(l, &l->before), rate = view(l, &l->now);
   memset(rate.data, 0, state_bytes(l->op));
   l->op->type->apply(l->op, 1, x.data, rate.data);
+  if (l->op->trajectory->abandoned) return PETSC_SUCCESS;
   return audit_product(PETSC_COMM_SELF, l->config, h, &x, &rate, l->before.norm);
 }
 
 static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hooks,
                              Trajectory *trajectory) {
   Lanczos *l = self;
+  l->op->hooks = hooks, l->op->trajectory = trajectory;
   PetscCall(event_begin(EVENT_ASSEMBLY));
   l->op->type->load(l->op, h);
   begin(l, h, trajectory);

@@ -61,6 +61,7 @@ static PetscErrorCode destroy(void *self) {
 static PetscErrorCode evolve(void *self, const Hamiltonian *h, const Hooks *hooks,
                              Trajectory *trajectory) {
   MatrixFree *method = self;
+  method->op->hooks = hooks, method->op->trajectory = trajectory;
   PetscCall(event_begin(EVENT_ASSEMBLY));
   method->op->type->load(method->op, h);
   PetscCall(event_end(EVENT_ASSEMBLY));

@@ -48,7 +48,17 @@ struct Operator {
   const OperatorType *type;
   const Kernel *kernel;
   size_t size, probe_size; /* in reals */
+  const Hooks *hooks;      /* these two of the run under way, if there is one */
+  Trajectory *trajectory;
 };
+
+/* A large product takes seconds, so it asks this on its way. If the run is abandoned, what it
+ * leaves is finite but means nothing. */
+static inline bool operator_gives_up(const Operator *op) {
+  if (op->size < 1 << 18 || !op->trajectory) return false;
+  PetscCallAbort(PETSC_COMM_SELF, trajectory_poll(op->trajectory, op->hooks));
+  return op->trajectory->abandoned;
+}
 
 /* The fastest kernel that this processor can run. */
 const Kernel *kernel_fastest(Precision precision);

@@ -95,6 +95,39 @@ TEST(an_abandoned_realization_leaves_no_trace) {
   }
 }
 
+/* Counts the polls of a realization, and abandons it at some of them. */
+static int abandon_on_the_way(const Config *config) {
+  Disorder disorder;
+  Evolver *evolver;
+  const Trajectory *trajectory;
+  assert_ok(disorder_create(config, &disorder));
+  assert_ok(evolver_create(PETSC_COMM_SELF, config, &evolver));
+  disorder_draw(&disorder, 1, 0);
+  int left = INT_MAX;
+  const Hooks hooks = {count_down, .context = &left};
+  assert_ok(evolver_run(evolver, &disorder, &hooks, &trajectory));
+  const int polls = INT_MAX - left, stops[] = {3, polls / 2, polls - 2, polls - 1};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(stops); i++) {
+    left = stops[i];
+    assert_ok(evolver_run(evolver, &disorder, &hooks, &trajectory));
+    assert_true(trajectory->abandoned);
+  }
+  assert_ok(evolver_destroy(&evolver));
+  assert_ok(disorder_destroy(&disorder));
+  return polls;
+}
+
+TEST(a_large_product_can_be_abandoned_halfway) {
+  for (int variant = 0; variant < 3; variant++) {
+    Config config = small_config(variant ? METHOD_FAST : METHOD_MATRIX_FREE, 64, 4);
+    config.start = variant == 1 ? START_LINE : START_VELOCITY;
+    config.t_max = 0.01, config.correlation_length = 3;
+    const int between_products = abandon_on_the_way(&config);
+    config.nphi = 256;
+    assert_true(abandon_on_the_way(&config) > 2 * between_products);
+  }
+}
+
 /* As if SLEPc kept its Hessenberg matrix in another way. */
 static PetscErrorCode spoil(MFN mfn, PetscInt restart, PetscReal error, void *stepper) {
   (void)mfn, (void)restart, (void)error;
@@ -223,6 +256,7 @@ int run_tests(void) {
       cmocka_unit_test(the_input_rules_allow_each_method_just_what_it_can_do),
       cmocka_unit_test(a_nan_is_an_error),
       cmocka_unit_test(an_abandoned_realization_leaves_no_trace),
+      cmocka_unit_test(a_large_product_can_be_abandoned_halfway),
       cmocka_unit_test(a_slepc_that_behaves_otherwise_gives_the_same_numbers),
       cmocka_unit_test(no_loop_keeps_a_stop_waiting),
       cmocka_unit_test(counts_beyond_a_petsc_int_are_refused)};

@@ -26,7 +26,8 @@ typedef struct {
 static Liouvillian plan(const OperatorShape *shape) {
   const int nphi = shape->config->nphi, components = ensemble_components(shape->config);
   Liouvillian op = {.base = {&VARIANT(liouvillian), &VARIANT(kernel),
-                             (size_t)components * nphi * nphi, (size_t)components * nphi},
+                             .size = (size_t)components * nphi * nphi,
+                             .probe_size = (size_t)components * nphi},
                     .layout = band_layout(nphi, shape->bandwidth),
                     .components = components};
   /* Measured. Once a row of the state spans pages, it pays to take more of it at a time. */
@@ -139,7 +140,7 @@ static void apply(Operator *base, double alpha, const void *x, void *y) {
   const unsigned mode = denormals_off();
   for (int row = 0; row < op->layout.nphi; row += op->block_rows)
     for (int column = 0; column < op->layout.nphi; column += op->block_panels * PANEL)
-      apply_block(op, (real)alpha, x, y, row, column);
+      if (!operator_gives_up(base)) apply_block(op, (real)alpha, x, y, row, column);
   denormals_restore(mode);
 }
 

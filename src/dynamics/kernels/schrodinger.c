@@ -18,9 +18,10 @@ enum { PANEL_COUNT = 4 + BAND_SCRATCH };
 
 static Schrodinger plan(const OperatorShape *shape) {
   const size_t size = (size_t)2 * shape->config->nphi * shape->columns;
-  Schrodinger op = {.base = {&VARIANT(schrodinger), &VARIANT(kernel), size, size},
-                    .layout = band_layout(shape->config->nphi, shape->bandwidth),
-                    .columns = shape->columns};
+  Schrodinger op = {
+      .base = {&VARIANT(schrodinger), &VARIANT(kernel), .size = size, .probe_size = size},
+      .layout = band_layout(shape->config->nphi, shape->bandwidth),
+      .columns = shape->columns};
   op.panel_size = band_panel_size(&op.layout);
   return op;
 }

@@ -24,7 +24,7 @@ typedef struct {
 static Wave plan(const OperatorShape *shape) {
   const int nphi = shape->config->nphi, width = 2 * shape->bandwidth + 1;
   const size_t size = (size_t)2 * nphi, rows = round_up(nphi, STRIP);
-  return (Wave){{&VARIANT(wave), &VARIANT(kernel), size, size},
+  return (Wave){{&VARIANT(wave), &VARIANT(kernel), .size = size, .probe_size = size},
                 nphi,
                 shape->bandwidth,
                 width,
