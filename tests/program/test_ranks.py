@@ -26,13 +26,14 @@ def test_many_rounds_and_large_rows(run, single_writer):
 @pytest.mark.parametrize("single_writer", ["false", "true"])
 def test_a_folder_that_the_ranks_do_not_share(tmp_path, single_writer):
     """Two working directories stand for the local disks of two nodes."""
-    words = ["mpirun"]
-    for node in ("a", "b"):
-        (tmp_path / node).mkdir()
-        words += ["-n", "1", "-wdir", tmp_path / node]
-        words += [*command("run", *flags(nphi=5, single_writer=single_writer)), ":"]
+    for rank in "01":
+        (tmp_path / rank).mkdir()
+    enter = ["sh", "-c", 'cd "$OMPI_COMM_WORLD_RANK" && exec "$@"', "sh"]
+    words = command("run", *flags(nphi=5, single_writer=single_writer))
     options = dict(env=environment(), stdin=subprocess.DEVNULL, capture_output=True, text=True)
-    process = subprocess.run(words[:-1], **options, timeout=120)
+    process = subprocess.run(
+        ["mpirun", "-n", "2", *enter, *words], cwd=tmp_path, **options, timeout=120
+    )
     assert process.returncode == 2 and process.stdout == ""
     assert "that all nodes see" in error_line(process)
     assert list(tmp_path.glob("*/*")) == []
