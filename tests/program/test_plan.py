@@ -28,8 +28,10 @@ def cpu_seconds(qhl, **keys):
         (dict(nphi=10, t_max=4096, time_points=8), {"sparse": 1, "fast": 20}),
         # Only the start of one is timed.
         (dict(nphi=225, t_max=128, time_points=16), {"matrix-free": 1}),
+        # Far beyond any time that is timed.
+        (dict(nphi=8, t_max=2e5, time_grid="log", start="velocity"), {"fast": 1}),
     ],
-    ids=["long", "large"],
+    ids=["long", "large", "endless"],
 )
 def test_the_core_hours_are_a_runs_cpu_time(qhl, tmp_path, keys, counts):
     planned = core_hours(qhl("plan", *flags(**keys, flavors=2, realizations=7200)).stdout)
