@@ -106,7 +106,7 @@ static int abandon_on_the_way(const Config *config) {
   int left = INT_MAX;
   const Hooks hooks = {count_down, .context = &left};
   assert_ok(evolver_run(evolver, &disorder, &hooks, &trajectory));
-  const int polls = INT_MAX - left, stops[] = {3, polls / 2, polls - 2, polls - 1};
+  const int polls = INT_MAX - left, stops[] = {polls / 4, polls / 2, polls - 2, polls - 1};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(stops); i++) {
     left = stops[i];
     assert_ok(evolver_run(evolver, &disorder, &hooks, &trajectory));
