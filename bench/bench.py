@@ -1,21 +1,23 @@
 """The benchmark: `bench.py [PART...]`. docs/performance.md explains the tables that it prints.
 
-What is compared is timed in turn, several times, and the median is kept. On a shared host the best
-of each would pair a quiet moment with a busy one.
+What is compared is timed in turn, several times, and the median is kept; a ratio is the median of
+the turns' ratios. On a shared host the best of each would pair a quiet moment with a busy one.
 """
 
 import math
 import shutil
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median_high as median
 
 import h5py
 import numpy as np
-from green_kubo import velocity
-from matplotlib.figure import Figure
+from green_kubo import cutoff, lapack, velocity
+from qhl import plot
 from report import FEW_REPEATS, REPEATS, row, table, with_range
+from side_by_side import baseline, options, t_max
 
 from measure import (
     FOLDER,
@@ -23,9 +25,11 @@ from measure import (
     Timing,
     fast,
     gemm_flops,
+    in_turns,
     peer,
     planned_mebibytes,
     qhl,
+    ratios,
     useful_flops,
 )
 
@@ -38,29 +42,27 @@ def saved_for_peers() -> Path:
 
 
 def methods() -> None:
-    def one(method: str, options: str = "") -> Timing:
-        return qhl(options, method=method, nphi=225, flavors=2, realizations=1)
+    def one(method: str) -> Timing:
+        return qhl(method=method, nphi=225, flavors=2, realizations=1)
 
     saved = saved_for_peers()
     ways: dict[str, tuple[int, Callable[[], Timing]]] = {
-        "(a) SciPy `expm_multiply`": (1, lambda: peer("scipy", saved)),
-        "(b) NumPy, dense H, Lanczos": (REPEATS, lambda: peer("numpy", saved)),
-        "(c) `-mat_type aij -mfn_ncv 30`": (1, lambda: one("sparse", "-mat_type aij -mfn_ncv 30")),
+        "SciPy's `expm_multiply`": (1, lambda: peer("scipy", saved)),
+        "NumPy, dense H, Lanczos": (FEW_REPEATS, lambda: peer("numpy", saved)),
         "`sparse`": (1, lambda: one("sparse")),
-        "`matrix-free`": (REPEATS, lambda: one("matrix-free")),
-        "`fast`, double": (REPEATS, lambda: fast(225, 2, 6)),
-        "`fast`, single": (REPEATS, lambda: fast(225, 2, 12, precision="single")),
+        "`matrix-free`": (FEW_REPEATS, lambda: one("matrix-free")),
+        "`fast`, double": (FEW_REPEATS, lambda: fast(225, 2, 4)),
+        "`fast`, single": (FEW_REPEATS, lambda: fast(225, 2, 8, precision="single")),
     }
     timings: dict[str, list[Timing]] = {name: [] for name in ways}
-    for turn in range(REPEATS):
+    for turn in range(FEW_REPEATS):
         for name, (repeats, way) in ways.items():
             if turn < repeats:
                 timings[name].append(way())
     typical = [median(each) for each in timings.values()]
-    table("way", "seconds", "against (a)", "against (b)", "peak MiB")
+    table("way", "seconds", "times as fast as SciPy", "peak MiB")
     for name, timing in zip(ways, typical, strict=True):
-        ratios = (peer_timing.seconds / timing.seconds for peer_timing in typical[:2])
-        row(name, timing.seconds, *ratios, round(timing.mebibytes))
+        row(name, timing.seconds, typical[0].seconds / timing.seconds, round(timing.mebibytes))
 
 
 def quspin() -> None:
@@ -76,11 +78,14 @@ def flops() -> None:
     for nphi, flavors, count, repeats in cases:
         for precision in PRECISIONS:
             turns = [
-                (fast(nphi, flavors, count, precision=precision), gemm_flops(precision))
+                (
+                    fast(nphi, flavors, count, "-info :sys", precision=precision),
+                    gemm_flops(precision),
+                )
                 for _ in range(repeats)
             ]
-            ratios = [useful_flops(nphi, flavors, timing) / limit for timing, limit in turns]
-            row(nphi, flavors, precision, with_range(ratios))
+            rates = [useful_flops(nphi, flavors, timing) / limit for timing, limit in turns]
+            row(nphi, flavors, precision, with_range(rates))
 
 
 def kernels() -> None:
@@ -97,26 +102,27 @@ def kernels() -> None:
         for _ in range(REPEATS)
     ]
     seconds = np.median(turns, axis=0)
-    for name, ratios in zip(names, seconds / seconds[0], strict=True):
-        row(name, *ratios)
+    for name, slower in zip(names, seconds / seconds[0], strict=True):
+        row(name, *slower)
 
 
 def ranks() -> None:
-    turns = [[fast(225, 2, 24, count).seconds for count in (1, 2)] for _ in range(REPEATS)]
+    keys = {"method": "fast", "nphi": 225, "flavors": 2, "realizations": 24}
+    one, two = in_turns([partial(qhl, "", count, **keys) for count in (1, 2)], REPEATS)
     table("seconds on one rank", "on two", "ratio")
-    row(*np.median(turns, axis=0), with_range([one / two for one, two in turns]))
+    row(median(one).seconds, median(two).seconds, with_range(ratios(one, two)))
 
 
 def precision() -> None:
     table("Nφ", "N", "t_max", "largest relative error of x2", "relative spread of x2(t_max)")
-    for nphi, flavors, t_max in [(225, 2, 32), (49, 8, 32), (2025, 1, 256)]:
+    for nphi, flavors, last in [(225, 2, 32), (49, 8, 32), (2025, 1, 256)]:
         x2 = []
         for name in PRECISIONS:
-            fast(nphi, flavors, 10, precision=name, t_max=t_max)
+            fast(nphi, flavors, 10, precision=name, t_max=last)
             with h5py.File(RESULT) as file:
                 x2.append(file["samples/x2"][:, 1:])
         error, spread = abs(x2[1] / x2[0] - 1).max(), x2[0][:, -1].std(ddof=1) / x2[0][:, -1].mean()
-        row(nphi, flavors, t_max, f"{error:.1e}", f"{spread:.2f}")
+        row(nphi, flavors, last, f"{error:.1e}", f"{spread:.2f}")
 
 
 def memory() -> None:
@@ -134,35 +140,37 @@ def memory() -> None:
 
 
 def scaling() -> None:
-    figure = Figure((9, 3.8), layout="constrained")
-    by_size, by_flavors = figure.subplots(1, 2)
+    figure, (by_size, by_flavors) = plot.panels(2)
     table("series", "sizes", "seconds", "exponent", "of the cost model")
     series = [
-        (by_size, "N = 2", 2.5, {n: (n, 2) for n in (100, 225, 441, 900)}),
-        (by_size, "N = 1", 1.5, {n: (n, 1) for n in (225, 1024, 4096, 16384)}),
-        (by_flavors, "Nφ = 121", 2.0, {n: (121, n) for n in (2, 4, 8, 16)}),
+        (by_size, "N = 2", 2.5, {n: (n, 2) for n in (64, 128, 256, 512)}),
+        (by_size, "N = 1", 1.5, {n: (n, 1) for n in (256, 1024, 4096, 16384)}),
+        (by_flavors, "Nφ = 64", 2.0, {n: (64, n) for n in (2, 4, 8, 16)}),
     ]
-    for axes, label, power, cases in series:
-        counts = {case: math.ceil(2 / fast(*case, 1).seconds) for case in cases.values()}
-        turns = [[fast(*case, counts[case]).seconds for case in counts] for _ in range(FEW_REPEATS)]
-        x, seconds = np.array(list(cases)), np.median(turns, axis=0)
-        (line,) = axes.loglog(x, seconds, "o-", label=label)
-        model = seconds[0] * (x / x[0]) ** power
-        axes.loglog(x, model, ":", color=line.get_color(), label=f"power {power}")
+    for k, (axes, label, power, cases) in enumerate(series, 1):
+        counts = {case: math.ceil(0.5 / fast(*case, 1).seconds) for case in cases.values()}
+        timings = in_turns([partial(fast, *case, n) for case, n in counts.items()], FEW_REPEATS)
+        x, seconds = np.array(list(cases)), np.array([median(each).seconds for each in timings])
+        (line,) = axes.loglog(x, seconds, linestyle="", label=label, **plot.look(k))
+        model = seconds[-1] * (x / x[-1]) ** power
+        axes.loglog(x, model, ":", color=line.get_color(), label=f"power {power:g}")
         exponent = float(np.polyfit(np.log(x), np.log(seconds), 1)[0])
         row(label, ", ".join(map(str, x)), ", ".join(f"{s:.3g}" for s in seconds), exponent, power)
-    for axes, name in [(by_size, "Nφ"), (by_flavors, "N")]:
-        axes.set(xlabel=name, ylabel="seconds a realization (fast, double, t = 32)")
-        axes.legend()
-    by_flavors.set_xticks([2, 4, 8, 16], ["2", "4", "8", "16"])
-    by_flavors.set_xticks([], minor=True)
-    figure.savefig(FOLDER / "scaling.png", dpi=110)
+    for axes, name in [(by_size, "flux quanta $N_\\phi$"), (by_flavors, "flavours $N$")]:
+        axes.set(xlabel=name, ylabel="seconds for one realization")
+        plot.legend(axes)
+    plot.octaves(by_flavors)
+    plot.letters(figure)
+    figure.savefig(FOLDER / "scaling.png")
     print("\nThe plot is", FOLDER / "scaling.png")
 
 
 PARTS = {
     p.__name__: p
-    for p in (velocity, methods, quspin, flops, kernels, ranks, precision, memory, scaling)
+    for p in (
+        *(baseline, options, t_max, velocity, cutoff, lapack, methods),
+        *(quspin, flops, kernels, ranks, precision, memory, scaling),
+    )
 }
 
 if __name__ == "__main__":

@@ -1,64 +1,56 @@
-"""The velocity start against the line, the BLAS and LAPACK. All is `fast` in single precision."""
+"""The velocity start against the line and LAPACK. All is `fast` in single precision."""
 
 import time
+from functools import partial
 from statistics import median_high as median
 
-import h5py
 import numpy as np
 import scipy.linalg
 from report import FEW_REPEATS, REPEATS, row, table, with_range
 
-from measure import RESULT, Timing, fast, gemm_flops, useful_flops
+from measure import Timing, d_est_samples, fast, in_turns
+
+# Each start on the smallest torus that moves D_est(32) at N = 2 by no more than 0.5%:
+# Nφ, the realizations that are timed, and those that give the scatter.
+SMALLEST_TORI = {"line": (380, 2, 200), "velocity": (36, 600, 60000)}
 
 
 def single(start: str, nphi: int, flavors: int, count: int, **keys: object) -> Timing:
-    return fast(nphi, flavors, count, 1, start=start, precision="single", **keys)
+    return fast(nphi, flavors, count, "", start=start, precision="single", **keys)
 
 
-def scatter(start: str, nphi: int, samples: int) -> float:
-    """Of D_est(32) at N = 2, between realizations. This is not timed, so it takes two ranks."""
-    fast(nphi, 2, samples, 2, start=start, precision="single", seed=100)
-    with h5py.File(RESULT) as file:
-        x2 = file["samples/x2"][:]
-    return float(np.std((x2[:, 32] - x2[:, 16]) / 16, ddof=1))
-
-
-def error_bar() -> None:
+def velocity() -> None:
     """The core time to one error bar is a realization's time by its variance."""
-    cases = [("line", 625, 2, 300), ("velocity", 64, 400, 10000)]
-    turns = [
-        [single(start, nphi, 2, timed, seed=turn).seconds for start, nphi, timed, _ in cases]
-        for turn in range(REPEATS)
+    ways = [partial(single, start, n, 2, timed) for start, (n, timed, _) in SMALLEST_TORI.items()]
+    timings = in_turns(ways, REPEATS)
+    table("start", "Nφ", "seconds", "samples", "D_est(32)", "scatter", "core seconds to ±0.002")
+    costs, doubt = [], 0.0
+    for (start, (nphi, _, count)), each in zip(SMALLEST_TORI.items(), timings, strict=True):
+        d_est = d_est_samples(start=start, nphi=nphi, flavors=2, realizations=count)
+        seconds, scatter = median(each).seconds, float(d_est.std(ddof=1))
+        costs.append(seconds * (scatter / 0.002) ** 2)
+        doubt += ((d_est - d_est.mean()) ** 2).var() / scatter**4 / count
+        mean = f"{d_est.mean():.4f} ± {scatter / np.sqrt(count):.4f}"
+        row(start, nphi, seconds, count, mean, scatter, costs[-1])
+    print(f"\nThe ratio is {costs[0] / costs[1]:.0f}, ± {np.sqrt(doubt):.0%} from the variances.")
+
+
+def cutoff() -> None:
+    """From equal seeds, so that most of the scatter cancels."""
+    table("N", "Nφ", "t", "samples", "change of D_est(t) with `cutoff = 0.01`")
+    cases = [
+        (2, 36, 2, 4000),
+        (2, 36, 32, 10000),
+        (2, 72, 128, 1500),
+        (8, 24, 32, 1000),
+        (1, 64, 32, 4000),
     ]
-    table("start", "Nφ", "seconds", "scatter of D_est(32)", "samples", "core seconds to ±0.002")
-    costs = []
-    for (start, nphi, _, samples), seconds in zip(cases, zip(*turns, strict=True), strict=True):
-        deviation = scatter(start, nphi, samples)
-        costs.append(median(seconds) * (deviation / 0.002) ** 2)
-        row(start, nphi, median(seconds), deviation, samples, costs[-1])
-    doubt = np.sqrt(sum(2 / (samples - 1) for *_, samples in cases))
-    print(f"\nThe ratio is {costs[0] / costs[1]:.0f}, ± {doubt:.0%} from the variances.")
-
-
-def against_the_line() -> None:
-    table("Nφ = 225, N", "products: line", "velocity", "time: line over velocity")
-    for flavors, count, repeats in [(2, 4, REPEATS), (8, 1, FEW_REPEATS)]:
-        turns = [
-            [single(start, 225, flavors, count, seed=turn) for start in ("line", "velocity")]
-            for turn in range(repeats)
-        ]
-        ratios = [line.seconds / velocity.seconds for line, velocity in turns]
-        row(flavors, *(timing.products for timing in turns[0]), with_range(ratios))
-
-
-def against_gemm() -> None:
-    table("Nφ", "N", "milliseconds", "useful flops over cgemm's")
-    for nphi, flavors, count in [(64, 2, 200), (128, 2, 40), (64, 8, 20), (128, 8, 4)]:
-        turns = [
-            (single("velocity", nphi, flavors, count), gemm_flops("single")) for _ in range(REPEATS)
-        ]
-        ratios = [useful_flops(nphi, flavors, timing) / limit for timing, limit in turns]
-        row(nphi, flavors, 1e3 * median(timing.seconds for timing, _ in turns), with_range(ratios))
+    for flavors, nphi, t_max, count in cases:
+        keys = {"nphi": nphi, "flavors": flavors, "t_max": t_max, "realizations": count}
+        exact, cut = (d_est_samples(start="velocity", **keys, cutoff=c) for c in (1e-4, 0.01))
+        change = (cut - exact) / exact.mean()
+        error = change.std(ddof=1) / np.sqrt(count)
+        row(flavors, nphi, t_max, count, f"{change.mean():+.3%} ± {error:.3%}")
 
 
 def lapack_seconds(size: int) -> float:
@@ -72,19 +64,12 @@ def lapack_seconds(size: int) -> float:
     return best
 
 
-def against_lapack() -> None:
+def lapack() -> None:
     table("N = 1, Nφ = 1024, t_max", "seconds", "over LAPACK's diagonalization")
     for t_max in (32, 1e6):
         turns = [
             (single("velocity", 1024, 1, 3, t_max=t_max).seconds, lapack_seconds(1024))
-            for _ in range(REPEATS)
+            for _ in range(FEW_REPEATS)
         ]
         ratios = [own / lapack for own, lapack in turns]
         row(f"{t_max:g}", median(own for own, _ in turns), with_range(ratios))
-
-
-def velocity() -> None:
-    error_bar()
-    against_the_line()
-    against_gemm()
-    against_lapack()
