@@ -2,13 +2,14 @@
 
 import os
 import re
+import shutil
 import subprocess
 import tarfile
 from pathlib import Path
 
 import pytest
+from support import QHL, ROOT
 
-ROOT = Path(__file__).parents[2]
 VERSION = re.search(r'QHL_VERSION "(.*)"', (ROOT / "include/base/version.h").read_text())[1]
 SMALL_RUN = ["run", "--nphi", "5", "--t_max", "1", "--time_points", "2", "--realizations", "2"]
 
@@ -29,8 +30,7 @@ def make(*words, folder=ROOT, succeeds=True, env=None):
 
 def install(*words, env=None):
     """Installs the program under test, without rebuilding it beneath the other tests."""
-    program = Path(os.environ.get("QHL", ROOT / "build/qhl"))
-    build = os.path.relpath(program.parent, ROOT)
+    build = os.path.relpath(Path(QHL).parent, ROOT)
     make("install", f"BUILD={build}", f"--old-file={build}/qhl", *words, env=env)
 
 
@@ -73,7 +73,10 @@ def test_tarball_builds_without_git(tmp_path):
         assert not [n for n in tarball.getnames() if {".git", ".venv", "build"} & set(n.split("/"))]
     subprocess.run(["tar", "xf", f"qhl-{VERSION}.tar.gz"], cwd=tmp_path, check=True)
     source = tmp_path / f"qhl-{VERSION}"
-    make("install", "CFLAGS=-O0", f"PREFIX={tmp_path}/prefix", folder=source)
+    # Make still looks for every source and header of these objects, and links them anew.
+    shutil.copytree(Path(QHL).parent / "src", source / "build/src")
+    shutil.copy2(Path(QHL).parent / "flags", source / "build")
+    make("install", f"PREFIX={tmp_path}/prefix", folder=source)
     program = tmp_path / "prefix/bin/qhl"
     assert run_program(program, tmp_path, "--version").splitlines()[0] == f"qhl {VERSION}"
     run_program(program, tmp_path, *SMALL_RUN)
