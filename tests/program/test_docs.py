@@ -27,6 +27,7 @@ SHRINK_PAGE = {
     "README": ONE_SMALL_CASE | {r"range\(2, 9\)": "[2]"},
     "input": {"= 49": "= 9"},
     "cluster": ONE_SMALL_CASE,
+    "results": {"2560": "16"},
     "physics": {"441": "25"},
 }
 
