@@ -138,7 +138,10 @@ static PetscErrorCode share_outcome(const Store *store, PetscErrorCode code) {
 
 static PetscErrorCode save(Store *store, const Result *result, bool rehearsal) {
   PetscCall(event_begin(EVENT_OUTPUT));
-  PetscCall(share_outcome(store, write_file(store, result, rehearsal)));
+  error_set_output(store->claim.path);
+  const PetscErrorCode code = write_file(store, result, rehearsal);
+  error_set_output(NULL);
+  PetscCall(share_outcome(store, code));
   return event_end(EVENT_OUTPUT);
 }
 
