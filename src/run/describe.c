@@ -1,7 +1,8 @@
 #include "run/describe.h"
 
 #include "base/error.h"
-#include "measure/measure.h"
+#include "config/times.h"
+#include "dynamics/evolver.h"
 #include "run/goal.h"
 
 #include <inttypes.h>
@@ -24,4 +25,16 @@ void run_describe(const Config *config) {
     say(", until %s at t = %g has a relative error of %g", headline.name, headline.time,
         config->target_error);
   say("\n");
+}
+
+void run_caution(const Config *config) {
+  measure_type(config)->caution(config);
+  if (torus_mode_count(config) == 0)
+    warn("no mode of the disorder is kept, so nothing will move; lower cutoff or "
+         "correlation_length, or raise nphi");
+  if (times_at(config, 1) < 1e-6)
+    warn("before t = 1e-6 the change of x2, and so D_est, is lost in rounding");
+  if (evolver_tolerance(config) > config->tolerance)
+    warn("-mfn_tol overrides tolerance, and the result records it; --tolerance also widens the "
+         "checks of C0 and C1");
 }

@@ -3,27 +3,14 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/units.h"
-#include "config/times.h"
 #include "dynamics/evolver.h"
-#include "measure/measure.h"
 #include "measure/spreading.h"
+#include "run/describe.h"
 #include "run/memory.h"
 #include "stop.h"
 
 #include <inttypes.h>
 #include <math.h>
-
-static void caution(const Config *config) {
-  measure_type(config)->caution(config);
-  if (torus_mode_count(config) == 0)
-    warn("no mode of the disorder is kept, so nothing will move; lower cutoff or "
-         "correlation_length, or raise nphi");
-  if (times_at(config, 1) < 1e-6)
-    warn("before t = 1e-6 the change of x2, and so D_est, is lost in rounding");
-  if (evolver_tolerance(config) > config->tolerance)
-    warn("-mfn_tol overrides tolerance, and the result records it; --tolerance also widens the "
-         "checks of C0 and C1");
-}
 
 /* Of the realizations that `config` asks for. */
 static int64_t count_done(const Config *config, const Result *result) {
@@ -47,12 +34,12 @@ void report_start(const Config *config, const Result *result, Goal goal) {
   if (missing < groups && done == 0)
     say("  note: only %" PRId64 " of the %d ranks have work\n",
         missing * config->ranks_per_realization, ranks);
-  /* MFN streams the matrix some 20 times a unit of time, at some 5 GB/s. */
+  /* MFN streams the matrix some 6 times a unit of time, at some 5 GB/s. */
   const double seconds =
-      evolver_memory(config) * 20 * config->t_max / 5e9 * ceil((double)missing / groups);
+      evolver_memory(config) * 6 * config->t_max / 5e9 * ceil((double)missing / groups);
   if (config->method == METHOD_SPARSE && seconds > 30)
     say("  note: this will be long; --method fast gives the same numbers far sooner\n");
-  caution(config);
+  run_caution(config);
 }
 
 static PetscErrorCode print_results(const Config *config, const Result *result, Goal goal) {
