@@ -35,6 +35,7 @@ typedef struct {
   Method method;
   double tolerance;
   Precision precision;
+  unsigned mixture; /* no key: maker_bit()s, where a result's samples were made in several ways */
   int origins, ranks_per_realization;
   char output[CONFIG_PATH_SIZE];
   bool overwrite;
@@ -47,6 +48,23 @@ typedef struct {
 
 /* Every key at its default; nphi, which has none, is 0. */
 Config config_defaults(void);
+
+static inline unsigned maker_bit(Method method, Precision precision) {
+  return 1U << (2 * method + precision);
+}
+
+/* The methods and precisions of a result's samples, as such bits. */
+unsigned config_makers(const Config *config);
+
+/* Takes over those, and the tolerance. */
+void config_take_label(Config *config, const Config *other);
+
+/* Labels a result that gains the samples of `other`: with the coarser tolerance and precision, and
+ * with a method that has made samples in that precision. True if the two differ in any of these. */
+bool config_mix(Config *config, const Config *other);
+#define MIXED_SAMPLES                                                                              \
+  "samples of different method, tolerance or precision are mixed; the result records the coarser " \
+  "accuracy, and lists the methods"
 
 /* Those that an ensemble fixes: zeros for mixed and constrained. */
 void ensemble_weights(Ensemble ensemble, double weights[3]);

@@ -38,3 +38,7 @@ Phrase key_phrase(const Config *config, int key); /* the same; a long path is cu
 /* The first key in which a and b are different physics, so that their samples must not share an
  * average, or -1. */
 int key_of_different_physics(const Config *a, const Config *b);
+
+/* Those of config_makers(), as "sparse double, fast single". The second adds what a text names. */
+Phrase makers_text(const Config *config);
+void makers_read(const char *text, Config *config);

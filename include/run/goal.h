@@ -30,6 +30,7 @@ PetscErrorCode result_standing(const Result *result, Standing *standing);
 
 double standing_relative_error(Standing standing);
 bool standing_meets(Standing standing, double target_error); /* false without a target */
+bool result_meets_target(const Result *result);              /* its own; on rank 0 alone */
 
 /* In all, for that error: from TARGET_LEAST_SAMPLES to REALIZATIONS_LIMIT. */
 int64_t standing_count_needed(Standing standing, double target_error);

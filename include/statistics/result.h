@@ -36,6 +36,8 @@ const Config *result_config(const Result *result); /* as the file's attributes h
 int64_t result_count(const Result *result);
 bool result_holds(const Result *result, SampleId id);
 int64_t result_missing(const Result *result, const Config *config); /* of those that config asks */
+int64_t result_missing_to_last_dropped(const Result *result,
+                                       const Config *config); /* by a salvage */
 const Layout *result_layout(const Result *result);
 
 /* On rank 0 alone. Entry `at` of a field of averages; the error is NaN below two samples. */
@@ -50,6 +52,10 @@ PetscErrorCode result_print(const Result *result, Table *print);
 
 /* Not collective. Sets the key `realizations` to those that the result holds and `missing` more. */
 void result_expect(Result *result, int64_t missing);
+
+/* Not collective. Labels the result for samples that `maker` is about to add, and warns if they
+ * will be mixed with others. Until then the label is that of the samples which it holds. */
+void result_admit(Result *result, const Config *maker);
 
 /* Not collective. Does without bins, if nobody has asked for them and they are still empty. */
 bool result_forgo_bins(Result *result);

@@ -21,11 +21,6 @@ PetscErrorCode reader_check_physics(const Reader *reader, const Config *config, 
  * False if they cannot be joined into that many. */
 bool reader_settle_bins(const Reader *reader, Config *config);
 
-/* A mixture is labelled with the coarser of two accuracies. True if they differ. */
-bool config_take_coarser(Config *config, const Config *other);
-#define MIXED_ACCURACY                                                                             \
-  "samples of different tolerance or precision are mixed; the result records the coarser"
-
 /* Collective. Takes over the work in the existing file config->output. ERR_INPUT, naming the key
  * and both values, if that holds other physics, another seed or other `save` extras, or is not a
  * run. */
@@ -49,6 +44,7 @@ typedef struct {
   const char *output;
   bool overwrite;
   bool salvage; /* a damaged file gives its sound samples, and is not refused */
+  bool (*is_enough)(const Result *result); /* whether it asks for no more; may be NULL */
 } Merge;
 
 /* On one rank. Writes what one run of all the files' realizations would have written. The caller

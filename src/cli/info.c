@@ -41,7 +41,7 @@ static bool is_complete(const Reader *reader) {
   const Standing standing =
       standing_of(&header->config, &reader->layout, header->count, reader->means, reader->errors);
   return !header_is_run(header) || header->count >= header->config.realizations ||
-         standing_meets(standing, header->config.target_error);
+         (standing_meets(standing, header->config.target_error) && reader->tally.ahead_count == 0);
 }
 
 typedef struct {
@@ -88,6 +88,7 @@ static PetscErrorCode print_page(const Entry *entry) {
   int64_t seeds = header->count > 0;
   for (int64_t i = 1; i < header->count; i++)
     seeds += reader->ids[i].seed != reader->ids[i - 1].seed;
+  if (header->config.mixture) printf("mixed methods: %s\n", makers_text(&header->config).text);
   if (seeds > 1) printf("seeds: %" PRId64 ", listed in samples/seed\n", seeds);
   if (header_is_run(header)) print_progress(header), printf("\n");
   spreading_print(&header->config, &reader->layout, reader->means,
@@ -178,7 +179,11 @@ static PetscErrorCode print_json(const Entry *entry) {
     else
       key_print_json(&header->config, key);
   }
-  printf("}");
+  if (header->config.mixture)
+    printf(", \"mixed_methods\": \"%s\"", makers_text(&header->config).text);
+  /* jq and JavaScript round a number above 2^53. */
+  printf(", \"seed_text\": \"%" PRIu64 "\", \"first_realization_text\": \"%" PRId64 "\"}",
+         header->config.seed, header->config.first_realization);
   return PETSC_SUCCESS;
 }
 

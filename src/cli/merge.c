@@ -2,12 +2,13 @@
 
 #include "config/flags.h"
 #include "measure/spreading.h"
+#include "run/goal.h"
 #include "storage/files.h"
 
 #include <inttypes.h>
 
 static PetscErrorCode merge(int argc, char **argv) {
-  Merge how = {NULL};
+  Merge how = {.is_enough = result_meets_target};
   const Flag flags[] = {{"output", .value = &how.output},
                         {"overwrite", .on = &how.overwrite},
                         {"salvage", .on = &how.salvage},

@@ -10,6 +10,25 @@ Config config_defaults(void) {
   return config;
 }
 
+unsigned config_makers(const Config *config) {
+  return config->mixture | maker_bit(config->method, config->precision);
+}
+
+void config_take_label(Config *config, const Config *other) {
+  config->method = other->method, config->precision = other->precision;
+  config->mixture = other->mixture, config->tolerance = other->tolerance;
+}
+
+bool config_mix(Config *config, const Config *other) {
+  const unsigned ours = config_makers(config), theirs = config_makers(other);
+  const bool differ = config->tolerance != other->tolerance || (theirs & ~ours);
+  config->tolerance = PetscMax(config->tolerance, other->tolerance);
+  if (other->precision == PRECISION_SINGLE)
+    config->precision = PRECISION_SINGLE, config->method = other->method;
+  if (ours != theirs) config->mixture = ours | theirs;
+  return differ;
+}
+
 void ensemble_weights(Ensemble ensemble, double weights[3]) {
   static const double own[ENSEMBLE_CONSTRAINED + 1][3] = {[ENSEMBLE_ORTHOGONAL] = {0.5, 0.5, 0},
                                                           [ENSEMBLE_UNITARY] = {1, 0, 0},

@@ -121,3 +121,22 @@ int key_of_different_physics(const Config *a, const Config *b) {
       return id;
   return -1;
 }
+
+static Phrase makers_named(unsigned makers) {
+  Phrase names = {""};
+  for (Method method = 0; method < METHOD_COUNT; method++)
+    for (Precision precision = 0; precision <= PRECISION_SINGLE; precision++)
+      if (makers & maker_bit(method, precision))
+        append(names.text, sizeof names.text, "%s%s %s", *names.text ? ", " : "",
+               method_name(method), precision_name(precision));
+  return names;
+}
+
+Phrase makers_text(const Config *config) {
+  return makers_named(config_makers(config));
+}
+
+void makers_read(const char *text, Config *config) {
+  for (unsigned bit = 1; bit < maker_bit(METHOD_COUNT, 0); bit *= 2)
+    if (strstr(text, makers_named(bit).text)) config->mixture |= bit;
+}

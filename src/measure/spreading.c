@@ -59,12 +59,17 @@ static void print_cell(const double *curves, const double *errors, size_t at) {
 
 void spreading_print(const Config *config, const Layout *layout, const double *curves,
                      const double *errors) {
-  /* The last time, and going back from it the nearest time below each half. */
+  /* The last time, the last with a D_est, and going back the nearest time below each half. */
   enum { MOST_LINES = 8 };
   int lines[MOST_LINES], count = 0;
-  for (int t = config->time_points; t > 0 && count < MOST_LINES; t--)
-    if (count == 0 || times_at(config, t) <= 0.5001 * times_at(config, lines[count - 1]))
+  bool lacks_d_est = spreading_d_est(layout)->size > 0;
+  for (int t = config->time_points; t > 0 && count < MOST_LINES; t--) {
+    const bool last_d_est = lacks_d_est && times_half(config, t) >= 0;
+    if (count == 0 || last_d_est ||
+        times_at(config, t) <= 0.5001 * times_at(config, lines[count - 1]))
       lines[count++] = t;
+    lacks_d_est &= !last_d_est;
+  }
 
   printf("  %10s  %12s%12s  %12s\n", "t", "x2", "", "D_est");
   size_t d_est = spreading_d_est(layout)->offset;

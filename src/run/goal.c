@@ -21,12 +21,18 @@ Standing standing_of(const Config *config, const Layout *layout, int64_t count, 
   return (Standing){count, means[at], errors[at]};
 }
 
+static Standing standing_on_rank_0(const Result *result) {
+  const Headline headline = headline_of(result_config(result), result_layout(result));
+  const Estimate estimate = result_estimate(result, headline.field, headline.at);
+  return (Standing){result_count(result), estimate.mean, estimate.error};
+}
+
+bool result_meets_target(const Result *result) {
+  return standing_meets(standing_on_rank_0(result), result_config(result)->target_error);
+}
+
 PetscErrorCode result_standing(const Result *result, Standing *standing) {
-  if (is_rank_0()) {
-    const Headline headline = headline_of(result_config(result), result_layout(result));
-    const Estimate estimate = result_estimate(result, headline.field, headline.at);
-    *standing = (Standing){result_count(result), estimate.mean, estimate.error};
-  }
+  if (is_rank_0()) *standing = standing_on_rank_0(result);
   PetscCallMPI(MPI_Bcast(standing, sizeof *standing, MPI_BYTE, 0, PETSC_COMM_WORLD));
   return PETSC_SUCCESS;
 }
@@ -78,6 +84,9 @@ PetscErrorCode goal_find(const Config *config, Result *result, Goal *goal) {
   PetscCall(result_standing(result, &standing));
   *goal = goal_of(config->target_error, standing, result_missing(result, config),
                   ranks / config->ranks_per_realization);
+  /* What a salvage has dropped is still in some averages, and is computed even past the target. */
+  const int64_t owed = result_missing_to_last_dropped(result, config);
+  if (goal->stage == 0 && owed > 0) *goal = (Goal){owed, owed, ""};
   result_expect(result, goal->expected);
   return PETSC_SUCCESS;
 }

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/units.h"
+#include "config/keys.h"
 #include "dynamics/evolver.h"
 #include "measure/spreading.h"
 #include "run/describe.h"
@@ -79,12 +80,11 @@ PetscErrorCode report_end(const Config *config, const Result *result, Goal goal,
 
 PetscErrorCode report_complete(const Config *config, const Result *result, Goal goal) {
   PetscCall(print_results(config, result, goal));
-  say("%s is already complete, with %" PRId64 " realizations", config->output,
-      result_count(result));
-  const Config *stored = result_config(result); /* the file's only if no index is missing */
-  if (result_missing(result, config) == 0)
-    say(" (method = %s, tolerance = %g, %s precision)", method_name(stored->method),
-        stored->tolerance, precision_name(stored->precision));
-  say("; nothing was computed\n");
+  const Config *stored = result_config(result);
+  say("%s is already complete, with %" PRId64
+      " realizations (method = %s, tolerance = %g, %s precision); nothing was computed\n",
+      config->output, result_count(result), method_name(stored->method), stored->tolerance,
+      precision_name(stored->precision));
+  if (stored->mixture) say("  its samples are a mixture: %s\n", makers_text(stored).text);
   return PETSC_SUCCESS;
 }

@@ -42,9 +42,7 @@ typedef struct {
 } Case;
 
 static PetscErrorCode load(Case *c) {
-  Config label = c->config;
-  label.tolerance = fmin(evolver_tolerance(&c->config), 1e-2); /* the most that the key allows */
-  PetscCall(result_create(PETSC_COMM_WORLD, &label, &c->result));
+  PetscCall(result_create(PETSC_COMM_WORLD, &c->config, &c->result));
   if (store_found_file(c->store) && !c->config.overwrite) PetscCall(result_resume(c->result));
   return goal_find(&c->config, c->result, &c->goal);
 }
@@ -100,6 +98,9 @@ static PetscErrorCode complete(Case *c) {
   if (c->goal.stage == 0) return report_complete(&c->config, c->result, c->goal);
   PetscCall(adopt_neighbours(c));
   if (c->goal.stage > 0) {
+    Config maker = c->config;
+    maker.tolerance = fmin(evolver_tolerance(&c->config), 1e-2); /* the most that the key allows */
+    result_admit(c->result, &maker);
     report_start(&c->config, c->result, c->goal);
     PetscCall(rounds_run(&c->config, c->store, c->result, &c->goal));
   }

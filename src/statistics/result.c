@@ -194,6 +194,22 @@ int64_t result_missing(const Result *r, const Config *config) {
                    count_below(&first, r->ids, r->count, sizeof end, sample_id_compare));
 }
 
+int64_t result_missing_to_last_dropped(const Result *r, const Config *config) {
+  Config part = *config;
+  part.realizations = 0;
+  for (size_t i = 0; i < r->tally.ahead_count; i++) {
+    const int64_t count = r->tally.ahead[i].index - config->first_realization + 1;
+    if (r->tally.ahead[i].seed == config->seed && count > 0 && count <= config->realizations)
+      part.realizations = count;
+  }
+  return result_missing(r, &part);
+}
+
+void result_admit(Result *r, const Config *maker) {
+  if (r->count == 0) config_take_label(&r->config, maker);
+  if (config_mix(&r->config, maker)) warn(MIXED_SAMPLES);
+}
+
 bool result_forgo_bins(Result *r) {
   if (r->config.bins == 0 || r->config.bins_given || r->bins.held.count > 0) return false;
   r->config.bins = 0, r->config.bins_given = true;

@@ -30,10 +30,11 @@ static Offer offer_of(const Reader *reader, const Config *asked, const Result *r
     else
       offer.wanted += id->seed == asked->seed && position >= 0 && position < asked->realizations;
   }
-  Config mixture = *asked, joined = result ? label_of(result) : *asked;
-  config_take_coarser(&mixture, &header->config);
-  if (mixture.tolerance != asked->tolerance || mixture.precision != asked->precision)
+  Config joined = result ? label_of(result) : *asked;
+  if (header->config.tolerance > asked->tolerance || header->config.precision > asked->precision)
     offer.obstacle = "its tolerance or precision is coarser than this run's";
+  else if (config_makers(&header->config) != config_makers(asked)) /* it may be a cross-check */
+    offer.obstacle = "its samples are of another method or precision than this run's";
   else if (asked->save & ~header->config.save)
     offer.obstacle = "it lacks some of this run's `save` extras";
   else if (!reader_settle_bins(reader, &joined))
@@ -91,8 +92,14 @@ static PetscErrorCode copy_samples(const Result *from, Result *to) {
 }
 
 /* `found` has either all of the result's samples, or none. The result becomes their union. */
-static PetscErrorCode unite(Result *result, Result *found, const Offer *offer) {
-  if (offer->shared == 0) PetscCall(copy_samples(result, found));
+static PetscErrorCode unite(Result *result, Result *found, const Offer *offer,
+                            const Config *asked) {
+  if (offer->shared > 0 || result->count == 0) {
+    config_take_label(&found->config, asked);
+  } else {
+    PetscCall(copy_samples(result, found));
+    if (config_mix(&found->config, asked)) warn(MIXED_SAMPLES);
+  }
   PetscCall(result_reduce(found, offer->core_seconds));
   memcpy(found->created, result->created, NOTE_SIZE);
   Config *label = &found->config;
@@ -116,7 +123,7 @@ PetscErrorCode result_adopt(Result *result, const Config *asked, const char *pat
       result->comm, result->rank == 0 ? read_offer(path, asked, result, &offer) : PETSC_SUCCESS);
   PetscCallMPI(MPI_Bcast(&offer, sizeof offer, MPI_BYTE, 0, result->comm));
   if (!fault && offer.wanted) fault = error_share(result->comm, load(path, &offer, found));
-  if (!fault && offer.wanted) PetscCall(unite(result, found, &offer));
+  if (!fault && offer.wanted) PetscCall(unite(result, found, &offer, asked));
   adoption->gained = result_count(result) - before;
   snprintf(adoption->refusal, sizeof adoption->refusal, "%s", fault ? error_message() : "");
   return result_destroy(&found);

@@ -12,13 +12,20 @@ typedef struct {
   bool dropped; /* it has no row there, but is in averages */
 } Provenance;
 
+/* The realizations that a file asks for, and how many it lacks. */
+typedef struct {
+  SampleId first;
+  int64_t count, lacking;
+} Wish;
+
 typedef struct {
   Merge how;
   int count;
   char *const *paths;
   Provenance *all;
   size_t total;
-  int64_t wanted; /* realizations, by all the files together */
+  Wish *wishes; /* of each file */
+  bool mixed;
   double core_seconds;
 } Inputs;
 
@@ -50,7 +57,6 @@ static PetscErrorCode survey(const Inputs *in, Store *store, Config *config) {
   const char *output = in->how.output;
   char *const *paths = in->paths;
   char first_name[CONFIG_PATH_SIZE];
-  bool mixed = false;
   int bins = 0, most_bins = 0;
   unsigned any_extras = 0, replaced_extras = 0;
   snprintf(first_name, sizeof first_name, "'%s'", paths[0]);
@@ -61,7 +67,6 @@ static PetscErrorCode survey(const Inputs *in, Store *store, Config *config) {
     const Header *header = &reader.header;
     if (file == 0) *config = header->config;
     PetscCall(reader_check_physics(&reader, config, first_name));
-    mixed |= config_take_coarser(config, &header->config);
     bins = common_divisor(bins, reader.bins), most_bins = PetscMax(most_bins, reader.bins);
     any_extras |= header->config.save;
     if (is_same_file(output, paths[file])) {
@@ -82,7 +87,6 @@ static PetscErrorCode survey(const Inputs *in, Store *store, Config *config) {
   if (bins > 0) config->bins = bins > 1 ? bins : 0, config->bins_given = true;
   if (bins < most_bins)
     warn("the files have different `bins`, which leaves bins = %d", config->bins);
-  if (mixed) warn(MIXED_ACCURACY);
   if (any_extras != config->save) warn("only the `save` extras that all files have are kept");
   return PETSC_SUCCESS;
 }
@@ -98,7 +102,12 @@ static PetscErrorCode load(Inputs *in, int file, Result *result) {
   PetscCall(reader_check_physics(&reader, &result->config, "the merge"));
   PetscCall(in->how.salvage ? salvage_load(&reader, result) : reader_load(&reader, result));
   in->core_seconds += reader.header.core_seconds;
-  in->wanted += reader.header.config.realizations;
+  const Config *its = &reader.header.config;
+  const int64_t kept = (int64_t)(result->row_count - before);
+  in->wishes[file] =
+      (Wish){{its->seed, its->first_realization}, its->realizations, its->realizations - kept};
+  if (before == 0) config_take_label(&result->config, its);
+  if (kept > 0) in->mixed |= config_mix(&result->config, its);
 
   const size_t more = result->row_count - before + result->tally.ahead_count;
   PetscCall(PetscRealloc((in->total + more + 1) * sizeof *in->all, &in->all));
@@ -111,13 +120,26 @@ static PetscErrorCode load(Inputs *in, int file, Result *result) {
   return reader_close(&reader);
 }
 
-/* A salvaged result stays unfinished, and still asks for what was dropped. */
+/* What a file lacks, or a salvage has dropped, is still asked for unless another file has it. */
+static int64_t count_lacking(const Inputs *in, const Result *result) {
+  Config asked = result->config;
+  int64_t lacking = 0;
+  for (const Wish *wish = in->wishes; wish < in->wishes + in->count; wish++) {
+    asked.seed = wish->first.seed, asked.first_realization = wish->first.index;
+    asked.realizations = wish->count;
+    lacking += PetscMax(0, PetscMin(wish->lacking, result_missing(result, &asked)));
+  }
+  return lacking;
+}
+
 static void label(const Inputs *in, Result *result) {
   Config *config = &result->config;
   const SampleId lowest = result->ids[0];
-  const bool keeps_first = in->how.salvage && config->seed == lowest.seed;
-  config->realizations =
-      PetscMax(result->count, in->how.salvage ? PetscMin(in->wanted, REALIZATIONS_LIMIT) : 0);
+  const bool enough =
+      result->tally.ahead_count == 0 && in->how.is_enough && in->how.is_enough(result);
+  result_expect(result, enough ? 0 : count_lacking(in, result));
+  const bool keeps_first = config->realizations > result->count && config->seed == lowest.seed;
+  if (in->mixed) warn(MIXED_SAMPLES);
   config->first_realization =
       keeps_first ? PetscMin(config->first_realization, lowest.index) : lowest.index;
   config->seed = lowest.seed;
@@ -134,6 +156,7 @@ static PetscErrorCode merge_into(Store *store, const Config *wanted, Inputs *in,
 
   PetscCall(result_create(PETSC_COMM_SELF, &config, merged));
   Result *result = *merged;
+  PetscCall(PetscMalloc1(in->count, &in->wishes));
   for (int file = 0; file < in->count; file++) PetscCall(load(in, file, result));
   PetscCall(refuse_repeats(in));
   PetscCall(PetscFree(in->all));
@@ -141,6 +164,7 @@ static PetscErrorCode merge_into(Store *store, const Config *wanted, Inputs *in,
   PetscCheck(result_count(result) > 0, PETSC_COMM_SELF, ERR_INPUT,
              "the files hold no %srealizations", in->how.salvage ? "sound " : "");
   label(in, result);
+  PetscCall(PetscFree(in->wishes));
   return store_save(store, result);
 }
 

@@ -6,7 +6,6 @@
 #include "measure/measure.h"
 
 #include <errno.h>
-#include <math.h>
 #include <unistd.h>
 
 #define REMEDY "; copy it again, or keep its sound samples with qhl merge --salvage"
@@ -72,12 +71,4 @@ bool reader_settle_bins(const Reader *reader, Config *config) {
   if (!config->bins_given) config->bins = reader->bins, config->bins_given = true;
   const Layout layout = layout_of(config);
   return config->bins == 0 || reader->bins % config->bins == 0 || bins_follow_rows(&layout);
-}
-
-bool config_take_coarser(Config *config, const Config *other) {
-  const bool mixed = config->tolerance != other->tolerance || config->precision != other->precision;
-  config->tolerance = fmax(config->tolerance, other->tolerance);
-  if (other->precision == PRECISION_SINGLE)
-    config->precision = PRECISION_SINGLE, config->method = other->method;
-  return mixed;
 }

@@ -45,7 +45,7 @@ PetscErrorCode result_resume(Result *result) {
     *config = stored;
     return PETSC_SUCCESS;
   }
-  if (config_take_coarser(config, &stored)) warn(MIXED_ACCURACY);
+  config_take_label(config, &stored);
   if (stored.bins_given && stored.bins > 0 && config->bins == 0)
     warn("with bins = 0, '%s' will lose the bins that it has", config->output);
   /* Samples outside the indices asked for are kept, and counted among those to be held. */

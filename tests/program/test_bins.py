@@ -108,12 +108,15 @@ def test_an_older_file_gains_bins_and_keeps_a_users_attribute(qhl, tmp_path):
     old = read(path)
     with h5py.File(path, "r+") as file:
         file.attrs["bins"] = "mine"
-    names = "nphi flavors ensemble t_max time_points time_grid cutoff seed save".split()
-    keys = {name: old[name] for name in names}
+    names = "nphi flavors ensemble correlation_length t_max time_points time_grid cutoff seed save"
+    keys = {name: old[name] for name in [*names.split(), "first_realization"]}
+    keys["weights"] = ",".join(map(str, old["weights"]))
     count = len(old["samples/index"]) + 2
     said = qhl("run", *flags(**keys, realizations=count, output="old.h5")).stderr
     result = read(path)
-    assert_bins(result, 32, tau(result), result["samples/index"])
+    first = old["first_realization"]
+    rows = np.concatenate([np.zeros((first, *tau(result).shape[1:])), tau(result)])
+    assert_bins(result, 16, rows, range(first, first + count))
     assert "attribute '/:bins'" in said
     assert [read(kept)["bins"] for kept in tmp_path.glob("old.h5.old-*")] == ["mine"]
 

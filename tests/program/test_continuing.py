@@ -52,6 +52,21 @@ def test_a_complete_result_is_left_alone(qhl, tmp_path):
     assert names(tmp_path) == ["qhl.h5"]
 
 
+def test_a_result_names_the_methods_that_made_its_samples(qhl, run, tmp_path):
+    def label(result):
+        return result["method"], result["precision"], result.get("mixed_methods")
+
+    fast, sparse = SMALL | dict(method="fast"), SMALL | dict(method="sparse")
+    run(**sparse, realizations=1, output="a.h5")
+    assert label(run(**fast, realizations=1, output="a.h5")) == ("sparse", "double", None)
+    both = run(**fast, realizations=2, output="a.h5")
+    assert label(both) == ("sparse", "double", "sparse double, fast double")
+    run(**fast, precision="single", seed=2, realizations=1, output="b.h5")
+    assert "are mixed" in qhl("merge", "--output=c.h5", "a.h5", "b.h5").stderr
+    expected = ("fast", "single", "sparse double, fast double, fast single")
+    assert label(read(tmp_path / "c.h5")) == expected
+
+
 def test_a_different_run_is_refused(qhl, run, tmp_path):
     qhl("run", *flags(**SMALL, realizations=2))
     before = (tmp_path / "qhl.h5").read_bytes()

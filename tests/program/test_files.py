@@ -70,6 +70,7 @@ def test_merge_takes_other_seeds_extras_and_unfinished_files(qhl, run, tmp_path)
     merged = read(tmp_path / "all.h5")
     x2 = np.concatenate([second["samples/x2"], first["samples/x2"]])
     assert list(merged["samples/seed"]) == [3, 3, 3, 9, 9] and merged["save"] == "tau"
+    assert merged["realizations"] == 12  # it still asks for the 7 that b.h5 lacks
     np.testing.assert_array_equal(merged["samples/x2"], x2)
     np.testing.assert_allclose(merged["x2_err"], x2.std(0, ddof=1) / np.sqrt(5), 1e-12, 1e-15)
 

@@ -13,7 +13,8 @@ import pytest
 from support import command, environment, error_line, read
 
 CASES = {
-    "line.h5": "run --flavors 2 --method fast --realizations 5 --walltime 1h",
+    "line.h5": "run --flavors 2 --method fast --realizations 5 --walltime 1h "
+    f"--seed {2**64 - 1}",
     "velocity.h5": "run --start velocity --method fast --realizations 1 --ensemble mixed "
     "--weights 0.6,0.1,0.3",
     "born.h5": "meanfield",
@@ -45,7 +46,8 @@ def test_one_file_gets_a_page(qhl, results):
     row = "2 {:.6g} +- {:.2g} {:.6g} +- {:.2g}".format(
         *(value for one in (x2[:, 2], d_est) for value in (one.mean(), one.std(ddof=1) / 5**0.5))
     )
-    assert output.splitlines()[-2].split() == row.split()
+    assert output.splitlines()[-3].split() == row.split()
+    assert f"{result['d_est'][-1]:.6g}" in output.splitlines()[-2]  # at t = 4, though t_max = 5
 
 
 def test_several_files_get_a_line_each(qhl, results):
@@ -80,6 +82,7 @@ def test_json_has_every_key_and_a_line_a_file(qhl, results):
     assert progress == [("line.h5", True, 5), ("velocity.h5", False, 1), ("born.h5", True, 0)]
     line, velocity, born = entries
     assert (line["walltime"], line["overwrite"], born["flavors"]) == (3600, False, "inf")
+    assert (line["seed_text"], line["first_realization_text"]) == (str(2**64 - 1), "0")
     for key in ("kind", "start", "realizations", "seed", "tolerance", "weights", "core_seconds"):
         np.testing.assert_array_equal(velocity[key], results["velocity.h5"][key])
 

@@ -63,6 +63,8 @@ def test_what_does_not_belong_is_left(scan, tmp_path):
         (dict(overwrite="true"), None),
         (dict(output="scan.h5"), None),
         (dict(tolerance=1e-10), "coarser"),
+        (dict(method="sparse"), "another method"),
+        (dict(precision="single"), "another method or precision"),
         (dict(save="tau"), "lacks"),
     ]:
         said = scan(flavors=2, realizations=2, **keys)

@@ -3,6 +3,7 @@
 import json
 import re
 
+import h5py
 import numpy as np
 import pytest
 from support import assert_same_result, error_line, flags, read, wait_for
@@ -28,6 +29,10 @@ def assert_stops_at(result, target, samples):
 
 def last_d_est(result):
     return result["samples/x2"][:, 4] - result["samples/x2"][:, 2]
+
+
+def completes(qhl, *paths):
+    return [entry["complete"] for entry in json.loads(qhl("info", "--json", *paths).stdout)]
 
 
 @pytest.mark.parametrize("start, ranks, target", [("line", 1, 0.01), ("velocity", 3, 0.005)])
@@ -86,10 +91,34 @@ def test_a_stopped_run_says_what_it_lacks(start, qhl, tmp_path):
     said = re.search(rf"stopped early with {count} of about (\d+)", job.log.read_text())
     assert int(said[1]) == pytest.approx(needed, abs=1)
     assert result["realizations"] == pytest.approx(needed, rel=0.5)  # may be an earlier estimate
-    assert not json.loads(qhl("info", "--json", path).stdout)[0]["complete"]
+    qhl("merge", "--output=merged.h5", path)
+    assert completes(qhl, path, "merged.h5") == [False, False]
     # Neither memory nor disk is demanded for an estimate of 1e9.
     again = qhl("run", *flags(**SMALL, target_error=1e-6, walltime="0.1s"), status=75)
     assert f"continuing: {count} realizations are done" in again.stdout
+
+
+def test_a_checkpoint_is_complete_by_its_last_d_est(qhl, run, tmp_path):
+    result = run(**SMALL | dict(t_max=16), realizations=40, output="a.h5")
+    first, last = result["d_est_err"] / result["d_est"]
+    assert last > 1.2 * first
+    for target, complete in [(0.99 * last, False), (1.01 * last, True)]:
+        with h5py.File(tmp_path / "a.h5", "r+") as file:
+            file.attrs.update(realizations=50, target_error=target)
+        assert completes(qhl, "a.h5") == [complete]
+    qhl("merge", "--output=b.h5", "a.h5")
+    assert read(tmp_path / "b.h5")["realizations"] == 40
+
+
+def test_what_a_salvage_drops_is_computed_even_past_the_target(qhl, run, tmp_path):
+    keys = dict(SMALL, target_error=0.5)
+    whole = run(**SMALL, realizations=40, output="a.h5")
+    with h5py.File(tmp_path / "a.h5", "r+") as file:
+        file.attrs["target_error"] = keys["target_error"]
+        file["samples/x2"][-1, -1] *= 1.001
+    qhl("merge", "--salvage", "--output=b.h5", "a.h5")
+    assert completes(qhl, "b.h5") == [False]
+    assert_same_result(run(**keys, output="b.h5"), whole)
 
 
 def test_each_case_of_a_list_has_its_own_count(qhl, tmp_path):

@@ -40,6 +40,9 @@ static PetscErrorCode read_header(hid_t file, Header *header) {
     PetscCall(h5_read_attribute(file, key_name(key), &value));
     PetscCall(key_set(&header->config, key, &value));
   }
+  value.type = VALUE_TEXT;
+  if (H5Aexists(file, "mixed_methods") > 0 && !h5_read_attribute(file, "mixed_methods", &value))
+    makers_read(value.text, &header->config);
   return PETSC_SUCCESS;
 }
 

@@ -161,7 +161,7 @@ static PetscErrorCode salvage(Reader *reader, Salvage *s) {
   PetscCall(judge_rows(s, ids_known));
   PetscCall(reader_visit_rows(reader, take_row, s));
   const bool others_sound = other_averages_are_sound(reader);
-  PetscCheck(reader->checksummed || s->dropped_count > 0 || !others_sound ||
+  PetscCheck(reader->checksummed || s->dropped_count > 0 || !others_sound || bins_verify(reader) ||
                  (!ids_sound && !reader_find_damage(reader)),
              PETSC_COMM_SELF, ERR_INPUT,
              "it has no checksums, and nothing tells its sound rows from the rest");

@@ -22,7 +22,8 @@ static PetscErrorCode write_parameters(hid_t file, const Header *header, int for
     if (header_has_infinite(header, key)) value = (Value){VALUE_REAL, .real = INFINITY};
     PetscCall(h5_write_attribute(file, key_name(key), &value));
   }
-  return PETSC_SUCCESS;
+  if (!header->config.mixture) return PETSC_SUCCESS;
+  return h5_write_text(file, "mixed_methods", makers_text(&header->config).text);
 }
 
 static PetscErrorCode write_provenance(hid_t file, const Header *header, int ranks) {
