@@ -57,6 +57,15 @@ def test_the_checksums_are_as_documented(sound):
     assert list(content["crc32/rows"]) == rows
 
 
+def test_a_dataset_that_is_read_in_pieces_is_checked_whole(qhl, run, tmp_path):
+    keys = dict(nphi=3, t_max=1, time_points=1000, start="velocity", method="fast")
+    assert run(**keys, realizations=140, output="a.h5")["samples/x2"].nbytes > 2**20 + 16016
+    qhl("info", "a.h5")
+    with h5py.File(tmp_path / "a.h5", "r+") as file:
+        file["samples/x2"][0, 1] *= 1.001
+    assert "'samples/x2'" in error_line(qhl("info", "a.h5", status=2))
+
+
 @pytest.mark.parametrize("name", ["format-1.h5", "format-2.h5"])
 def test_each_zeroed_block_is_refused_or_harmless(qhl, tmp_path, name):
     whole, size = (SAMPLES / name).read_bytes(), 512
