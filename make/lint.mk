@@ -5,11 +5,14 @@ SHELL_FILES := .ci/run $(shell find make tests $(wildcard jobscripts bench) \
 PYTHON_SOURCES := $(wildcard analysis/src analysis/qhl bench)
 TIDY_STAMPS := $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
-.PHONY: lint lint-c lint-python lint-shell format
-lint: lint-python lint-shell lint-c ## clang-format, clang-tidy, ruff, mypy and shellcheck
+.PHONY: lint lint-c lint-python lint-shell lint-layers format
+lint: lint-python lint-shell lint-c ## clang-format, clang-tidy, ruff, mypy, shellcheck and the layers
 
-lint-c: $(TIDY_STAMPS)
+lint-c: lint-layers $(TIDY_STAMPS)
 	clang-format --dry-run --Werror $(C_FILES)
+
+lint-layers:
+	make/check-layers.sh DEVELOPERS.md $(filter src/% include/%,$(C_FILES))
 
 lint-python:
 	$(VENV)/bin/ruff format --check --quiet
