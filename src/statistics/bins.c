@@ -6,7 +6,7 @@
 #include <inttypes.h>
 
 int bins_chosen(const Config *config, const Layout *layout) {
-  enum { MOST_BYTES = 66 << 20, FEWEST = 8 };
+  enum { MOST_BYTES = 70000000, FEWEST = 8 };
   if (layout->binned.size == 0) return 0;
   if (config->bins_given) return config->bins;
   int bins = layout->mirrored ? config->bins : config->bins / 2; /* for the same size */

@@ -20,8 +20,8 @@ def held(result):
     return list(zip(*ranges, strict=True))
 
 
-def assert_bins(result, bins, rows, indices):
-    """`rows[i]` is the tau of realization i, and the bins hold `indices`."""
+def assert_bins(result, bins, rows, indices, first=0):
+    """`rows[i]` is the tau of realization first + i, and the bins hold `indices`."""
     indices = np.array(indices)
     assert result["bins"] == bins and result["tau_bins/bin"].tolist() == list(range(bins))
     assert [i for _, a, b in held(result) for i in range(a, b + 1)] == indices.tolist()
@@ -35,7 +35,7 @@ def assert_bins(result, bins, rows, indices):
     for missing in result["n"][len(n) :]:
         mirror = rows[..., nphi // 2 - missing].conj()
         np.testing.assert_allclose(rows[..., nphi // 2 + missing], mirror, atol=1e-14)
-    kept = rows[indices][..., : len(n)]
+    kept = rows[indices - first][..., : len(n)]
     rounding = 1e-14 + 1e-6 * kept.std(axis=0)  # of single precision, in the scatter alone
     assert (abs(mean - kept.mean(axis=0)) <= rounding).all()
     for b in range(bins):
@@ -115,8 +115,7 @@ def test_an_older_file_gains_bins_and_keeps_a_users_attribute(qhl, tmp_path):
     said = qhl("run", *flags(**keys, realizations=count, output="old.h5")).stderr
     result = read(path)
     first = old["first_realization"]
-    rows = np.concatenate([np.zeros((first, *tau(result).shape[1:])), tau(result)])
-    assert_bins(result, 16, rows, range(first, first + count))
+    assert_bins(result, 16, tau(result), range(first, first + count), first)
     assert "attribute '/:bins'" in said
     assert [read(kept)["bins"] for kept in tmp_path.glob("old.h5.old-*")] == ["mine"]
 

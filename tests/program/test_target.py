@@ -99,9 +99,9 @@ def test_a_stopped_run_says_what_it_lacks(start, qhl, tmp_path):
 
 
 def test_a_checkpoint_is_complete_by_its_last_d_est(qhl, run, tmp_path):
-    result = run(**SMALL | dict(t_max=16), realizations=40, output="a.h5")
+    result = run(**SMALL | dict(t_max=4), realizations=40, output="a.h5")
     first, last = result["d_est_err"] / result["d_est"]
-    assert last > 1.2 * first
+    assert last > 1.02 * first  # so that the first would meet both targets
     for target, complete in [(0.99 * last, False), (1.01 * last, True)]:
         with h5py.File(tmp_path / "a.h5", "r+") as file:
             file.attrs.update(realizations=50, target_error=target)

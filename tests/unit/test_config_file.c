@@ -34,6 +34,7 @@ TEST(defaults_are_the_documented_ones) {
                                             {"overwrite", "false"},
                                             {"single_writer", "false"},
                                             {"save", "none"},
+                                            {"bins", "32"},
                                             {"checkpoint_interval", "10m"},
                                             {"walltime", "none"}};
   assert_ok(parse_file("nphi = 9"));

@@ -1,5 +1,6 @@
 #include "harness.h"
 
+#include "measure/measure.h"
 #include "measure/spreading.h"
 #include "storage/files.h"
 #include "storage/store.h"
@@ -46,6 +47,43 @@ TEST(a_sample_is_never_counted_twice) {
   assert_fails(result_reduce(result, 0), ERR_FAILED, "realization 7 of seed 1");
 }
 
+/* Rounds of random size fill the gaps between earlier ones, in no order. */
+TEST(rounds_in_any_order_leave_the_samples_sorted) {
+  enum { COUNT = 211 }; /* a prime, so that any stride visits every index */
+  Config config = tiny_config(".", "unused");
+  config.first_realization = 50, config.realizations = 100;
+  Result *result;
+  int64_t missing = config.realizations;
+  unsigned short stream[3] = {1, 2, 3};
+  assert_ok(result_create(PETSC_COMM_SELF, &config, &result));
+  for (int k = 1; k <= COUNT; k++) {
+    const int index = 37 * k % COUNT;
+    add_sample(result, index);
+    missing -= index >= 50 && index < 150;
+    if (erand48(stream) > 0.1 && k < COUNT) continue;
+    assert_ok(result_reduce(result, 0));
+    assert_int_equal(result_missing(result, &config), missing);
+    assert_int_equal(ranges_size(&result->bins.held), k);
+  }
+  for (int i = 0; i < COUNT; i++)
+    assert_true(result->ids[i].index == i && result->rows[i]->id.index == i);
+  assert_int_equal(result->bins.held.count, 1);
+  assert_ok(result_destroy(&result));
+}
+
+TEST(the_default_bins_give_way_where_tau_is_huge) {
+  static const int cases[][3] = {{225, 32, 32}, {16384, 32, 16}, {16384, 1000, 0}};
+  Config config = config_defaults();
+  for (size_t c = 0; c < PETSC_STATIC_ARRAY_LENGTH(cases); c++) {
+    config.nphi = cases[c][0], config.time_points = cases[c][1];
+    const Layout layout = layout_of(&config);
+    assert_int_equal(bins_chosen(&config, &layout), cases[c][2]);
+  }
+  const double without = result_memory(&config, 1);
+  config.bins_given = true;
+  assert_true(result_memory(&config, 1) - without > 32 * 8.0 * 16384 * 1001);
+}
+
 static void write_samples(const Config *config, int64_t first, int64_t second) {
   Result *result;
   Store *store;
@@ -86,6 +124,6 @@ TEST(samples_go_through_files_and_a_merge) {
 int run_tests(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(moments_survive_a_large_mean),
                                      cmocka_unit_test(a_sample_is_never_counted_twice),
-                                     cmocka_unit_test(samples_go_through_files_and_a_merge)};
+                                     cmocka_unit_test(rounds_in_any_order_leave_the_samples_sorted), cmocka_unit_test(the_default_bins_give_way_where_tau_is_huge), cmocka_unit_test(samples_go_through_files_and_a_merge)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
