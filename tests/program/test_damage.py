@@ -96,6 +96,10 @@ def double(dataset):
     dataset[-1] = dataset[-2]
 
 
+def bump(dataset):
+    dataset[-1] += 1
+
+
 def test_damage_in_any_dataset_is_named(qhl, sound, edited, tmp_path):
     with h5py.File(sound) as file:
         datasets = [name for name in file["crc32"].attrs if name != "samples/seed"]
@@ -106,6 +110,7 @@ def test_damage_in_any_dataset_is_named(qhl, sound, edited, tmp_path):
         for k, name in enumerate(datasets)
         if "drift" not in name and name not in ("crc32/rows", "d_est_time")
     }
+    cases |= {case: (name, bump) for case, (name, _) in cases.items() if "tau_bins" in name}
     cases |= {"old-seed": ("samples/seed", zero), "old-double": ("samples/x2", double)}
     for case, (name, harm) in cases.items():
         with edited(case, old=case.startswith("old")) as file:

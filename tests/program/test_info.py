@@ -13,8 +13,7 @@ import pytest
 from support import command, environment, error_line, read
 
 CASES = {
-    "line.h5": "run --flavors 2 --method fast --realizations 5 --walltime 1h "
-    f"--seed {2**64 - 1}",
+    "line.h5": f"run --flavors 2 --method fast --realizations 5 --walltime 1h --seed {2**64 - 1}",
     "velocity.h5": "run --start velocity --method fast --realizations 1 --ensemble mixed "
     "--weights 0.6,0.1,0.3",
     "born.h5": "meanfield",

@@ -124,6 +124,8 @@ TEST(samples_go_through_files_and_a_merge) {
 int run_tests(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(moments_survive_a_large_mean),
                                      cmocka_unit_test(a_sample_is_never_counted_twice),
-                                     cmocka_unit_test(rounds_in_any_order_leave_the_samples_sorted), cmocka_unit_test(the_default_bins_give_way_where_tau_is_huge), cmocka_unit_test(samples_go_through_files_and_a_merge)};
+                                     cmocka_unit_test(rounds_in_any_order_leave_the_samples_sorted),
+                                     cmocka_unit_test(the_default_bins_give_way_where_tau_is_huge),
+                                     cmocka_unit_test(samples_go_through_files_and_a_merge)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
