@@ -43,7 +43,7 @@ class _Groups:
 
     def without(self, k: int, run: xr.Dataset, name: str) -> Array:
         """An average without the k-th group."""
-        return np.asarray(run[name].values - self._share(k) * self.deviations[name][k])
+        return np.asarray(run.variables[name].values - self._share(k) * self.deviations[name][k])
 
     def error(self, values: Iterator[Any], whole: Any) -> Any:
         """From a function's values without each group in turn, and its value with all."""
@@ -72,11 +72,15 @@ def jackknife(function: Callable[[xr.Dataset], _Value], run: xr.Dataset) -> tupl
     """
     if not callable(function):
         raise ValueError("the function comes first: write jackknife(function, run)")
-    run = tidy(run)
+    given, run = run, tidy(run)
     if run.attrs["kind"] != "run":
         raise TooLittleData(f"errors need realizations, and a {run.attrs['kind']} file has none")
     require(run, "samples_x2")
-    value = _evaluate(function, run)
+    try:
+        value = _evaluate(function, run)
+    except (AttributeError, KeyError):
+        require(run, *(name for name in AVERAGES if name in given))
+        raise
     groups = _rows(run, _MOST)
     # The rows give the finer groups, but may lack what the function reads.
     if not _suffices(groups, function, run):
@@ -199,7 +203,7 @@ def _resampled_part(groups: _Groups, run: xr.Dataset) -> xr.Dataset:
     stale += [f"{name}_err" for name in stale]
     stale += [str(name) for name in run.variables if str(name).startswith("tau_bins_")]
     kept = () if groups.members is None else ("samples_x2", "samples_seed", "samples_index")
-    stale += [str(name) for name in run.variables if "realization" in run[name].dims]
+    stale += [str(name) for name, each in run.variables.items() if "realization" in each.dims]
     return run.drop_vars([name for name in stale if name not in kept], errors="ignore")
 
 

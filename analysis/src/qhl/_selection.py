@@ -63,6 +63,9 @@ def tidy(result: xr.Dataset, *needed: str) -> xr.Dataset:
         times, late = (result.variables[axis].values for axis in ("time", "d_est_time"))
         kept = (_find(times, late) >= 0) & (_find(times, late / 2) >= 0)
         result = result if kept.all() else result.isel(d_est_time=kept)
+    if "tau_bins_bin" in result.dims and _is_cut(result, "tau_bins_bin"):
+        # Else two halves of the bins would give the same x2 and τ, and seem to agree.
+        raise ValueError("the selection lacks a part of `tau_bins_bin`: select along `realization`")
     if is_resampled(result):
         result = _averaged_anew(result)
     require(result, *needed)
@@ -94,10 +97,9 @@ def require(result: xr.Dataset, *names: str) -> None:
                 f"the selection lacks `{name}`{hint if key in ('tau', 'correlation') else ''}"
             )
         for axis in result.variables[name].dims:
-            size = result.sizes[axis]
-            if size == 0 and axis != "d_est_time":
+            if result.sizes[axis] == 0 and axis != "d_est_time":
                 raise ValueError(f"the selection holds no `{axis}`")
-            if axis in WHOLE and size < result[axis].attrs.get("size", 0):
+            if axis in WHOLE and _is_cut(result, str(axis)):
                 raise ValueError(f"the selection lacks a part of `{axis}`, which is needed whole")
 
 
@@ -145,9 +147,10 @@ def is_resampled(result: xr.Dataset) -> bool:
 
 def samples_of(run: xr.Dataset, name: str) -> Array | None:
     """An average's value in each realization of a tidy run, if the run has that."""
-    if name != "d_est" or "samples_x2" not in run:
-        return run[f"samples_{name}"].values if f"samples_{name}" in run else None
-    times, late, x2 = run["time"].values, run["d_est_time"].values, run["samples_x2"].values
+    own = run.variables
+    if name != "d_est" or "samples_x2" not in own:
+        return own[f"samples_{name}"].values if f"samples_{name}" in own else None
+    times, late, x2 = (own[each].values for each in ("time", "d_est_time", "samples_x2"))
     return np.asarray((x2[:, _find(times, late)] - x2[:, _find(times, late / 2)]) / (late / 2))
 
 
@@ -175,6 +178,10 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
         if not np.array_equal(places, np.arange(result.sizes[axis]))
     }
     return result.isel(changed) if changed else result
+
+
+def _is_cut(result: xr.Dataset, axis: str) -> bool:
+    return bool(result.sizes[axis] < result.variables[axis].attrs.get("size", 0))
 
 
 def _ids(run: xr.Dataset) -> tuple[NDArray[Any], NDArray[Any]]:
