@@ -163,7 +163,7 @@ def scan(shipped):
 
 
 @pytest.mark.parametrize("draw", [plot.overview, plot.d_est, plot.density])
-def test_no_legend_lies_across_a_curve(scan, draw):
+def test_many_results_keep_their_own_colours_and_no_legend_lies_across_them(scan, draw):
     figure = draw(*scan).figure
     figure.draw_without_rendering()
     legends = [*figure.legends, *filter(None, (ax.get_legend() for ax in figure.axes))]
@@ -174,12 +174,6 @@ def test_no_legend_lies_across_a_curve(scan, draw):
             for line in ax.lines if box.overlaps(ax.bbox) else ():
                 path = line.get_transform().transform_path(line.get_path())
                 assert not (len(path) and path.intersects_bbox(box, filled=False))
-
-
-def test_a_result_keeps_one_colour_of_its_own_in_every_panel(scan):
-    colors = [
-        [tuple(band.get_facecolor()[0]) for band in ax.collections]
-        for ax in plot.overview(*scan).axes
-    ]
-    assert colors == 4 * colors[:1]
+    colors = [[tuple(band.get_facecolor()[0]) for band in ax.collections] for ax in figure.axes]
+    assert colors == len(colors) * colors[:1]
     assert len(set(colors[0])) == len(scan)

@@ -53,8 +53,8 @@ def calls(line, meanfield, tori):
         "plot.density": ("bins", plot.density),
         "plot.diffusivity": ("velocity", plot.diffusivity),
         "plot.overview": ("verify", plot.overview),
-        "plot.propagator": ("rows", lambda r: plot.propagator(r, line)),
-        "plot.spectrum": ("rows", lambda r: plot.spectrum(r, q=0.8)),
+        "plot.propagator": ("bins", lambda r: plot.propagator(r, line)),
+        "plot.spectrum": ("bins", lambda r: plot.spectrum(r, q=0.8)),
         "plot.x2": ("bins", plot.x2),
     }
 
@@ -200,11 +200,10 @@ def test_a_selection_gives_what_a_run_of_it_would(subject, subjects, shipped, dr
     assert all(isinstance(found, dict) and found for found in of_whole.values())
 
     for axis, size in whole.sizes.items():
-        if subject == "rows" and axis.startswith("tau_bins"):  # which the subject "bins" has too
-            continue
         rng = np.random.default_rng(zlib.crc32(f"{subject} {axis}".encode()))
         for kind, places in selections(size, rng):
-            if axis.startswith("samples_") and kind != "single":  # of the disorder: never read
+            # The two subjects are one run, and differ in what they do along `realization`.
+            if subject == "rows" and axis != "realization" and kind != "first":
                 continue
             selected = whole.isel({axis: places})
             selected = selected.transpose() if kind == "reordered" else selected

@@ -219,8 +219,10 @@ def _d_est(curves: Sequence[Curve], ax: Axes, meanfield: xr.Dataset | None) -> A
 def _propagator(curves: Sequence[Curve], ax: Axes) -> Axes:
     snapshots = _snapshots(curves, ax)
     for curve in snapshots:
-        pi = _curves.propagator(curve.result).isel(time=0)
-        _style.band(ax, pi.sel(q=slice(0, max(3, pi["q"].values[0]))), "pi", **curve.style)
+        pi = _curves.propagator(curve.result).isel(time=0).sel(q=slice(0, 3))
+        if not pi["q"].size:
+            raise ValueError("the selection lacks the `n` with |q| ≤ 3, which are drawn")
+        _style.band(ax, pi, "pi", **curve.style)
     return _style.finish(ax, r"$q\ (1/\ell)$", r"$\Pi(q,t)$", snapshots[0].heading)
 
 
