@@ -50,7 +50,7 @@ def test_a_failed_allocation_says_what_would_fit(tmp_path):
     """The limit drops while the program waits for its input, so that the check is misled."""
     os.mkfifo(tmp_path / "late.in")
     with subprocess.Popen(
-        command("run", "late.in", *LARGE),
+        command("run", "late.in", *flags(nphi=81, flavors=5, t_max=0.1, realizations=1)),
         cwd=tmp_path,
         env=environment(),
         stdout=subprocess.DEVNULL,
@@ -59,7 +59,7 @@ def test_a_failed_allocation_says_what_would_fit(tmp_path):
         preexec_fn=ulimit("v", 4 << 20),
     ) as job:
         with (tmp_path / "late.in").open("w") as late:
-            # Room for the BLAS's buffer or for the matrix, but not for both.
+            # Room for the BLAS's buffer, if it has none yet, but not for the matrix.
             room = 1024 * status_field(job.pid, "VmSize") + (200 << 20)
             resource.prlimit(job.pid, resource.RLIMIT_AS, (room, room))
             late.write("seed = 1\n")
