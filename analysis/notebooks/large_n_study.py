@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qhl._large_n import large_n_diffusivity
+from qhl import large_n_diffusivity
 from qhl._large_n_plane import Plane
 
 LIMIT = 1e-8

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 import qhl
 from numpy.testing import assert_allclose
-from qhl import _large_n
-from qhl._large_n import large_n_diffusivity
+from qhl import _large_n, large_n_diffusivity
 from qhl._large_n_plane import Plane
 from scipy.integrate import simpson
 
@@ -54,6 +53,11 @@ def test_d1_is_what_runs_at_large_n_tend_to(written):
     error = math.sqrt(covariance[1, 1])
     assert d1 == pytest.approx(theory.d1.item(), abs=4 * error)
     assert abs(theory.d1 - theory.d0) > 10 * error, "too noisy to see the crossed ladder"
+
+
+@pytest.mark.parametrize(("s", "nphi", "d1"), [(1, 7, 0.266281), (0.25, 8, 0.327671)])
+def test_d1_is_that_of_a_separate_program(s, nphi, d1):
+    assert large_n_diffusivity(s, nphi).d1.item() == pytest.approx(d1, abs=1e-6)
 
 
 def test_the_plane_is_a_large_torus_at_large_s():
