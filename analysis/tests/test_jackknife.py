@@ -141,6 +141,9 @@ def test_what_cannot_be_resampled_gets_no_error_of_zero(shipped, many_file):
         qhl.jackknife(lambda run: run.correlation, shipped("velocity-n1-nphi128"))
     with pytest.raises(qhl.TooLittleData, match="cannot be resampled"):
         qhl.jackknife(lambda run: run.samples_c1_drift.mean(), qhl.load(many_file))
+    run = qhl.load(many_file).isel(realization=slice(10))
+    with pytest.warns(UserWarning, match="its own argument"):
+        qhl.jackknife(lambda _: run.x2, run)
     with pytest.raises(ValueError, match="real numbers"):
         qhl.jackknife(lambda run: 1j * run.x2, qhl.load(many_file))
 

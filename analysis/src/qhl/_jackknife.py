@@ -81,26 +81,16 @@ def jackknife(function: Callable[[xr.Dataset], _Value], run: xr.Dataset) -> tupl
     except (AttributeError, KeyError):
         require(run, *(name for name in AVERAGES if name in given))
         raise
-    groups = _rows(run, _MOST)
-    # The rows give the finer groups, but may lack what the function reads.
-    if not _suffices(groups, function, run):
-        if "tau_real" not in run or "samples_tau_real" in run:
-            raise TooLittleData(
-                "the function reads what cannot be resampled: "
-                "`correlation` needs save = correlation, and of the samples it gets only x2"
-            )
-        groups = _bins(run)
-        if not _suffices(groups, function, run):
-            raise TooLittleData(
-                "the bins of τ hold other realizations than x2 does, so the function can read "
-                "only one of the two: run again from the start"
-            )
+    groups = _groups_for(function, run)
     _warn_if_rough(groups, "the function")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the first call has given them
-        part = _resampled_part(groups, run)
-        replicas = (_replica(groups, k, part) for k in range(len(groups.sizes)))
-        return value, groups.error((_evaluate(function, each) for each in replicas), value)
+        rest = _resampled_part(groups, run)
+        replicas = (_replica(groups, k, rest) for k in range(len(groups.sizes)))
+        error = groups.error((_evaluate(function, each) for each in replicas), value)
+    if not any(part.any() for part in _arrays(error)):
+        warn("the function is the same without any group: does it read its own argument?")
+    return value, error
 
 
 def tau_error(result: xr.Dataset, what: str, transform: Callable[[Array, Array], Array]) -> Array:
@@ -120,6 +110,24 @@ def tau_error(result: xr.Dataset, what: str, transform: Callable[[Array, Array],
         for k in range(len(groups.sizes))
     )
     return np.asarray(groups.error(values, whole))
+
+
+def _groups_for(function: Callable[[xr.Dataset], Any], run: xr.Dataset) -> _Groups:
+    """The rows, which give the finer groups, or the bins if the function reads τ."""
+    groups = _rows(run, _MOST)
+    if _suffices(groups, function, run):
+        return groups
+    if "tau_real" in run and "samples_tau_real" not in run:
+        groups = _bins(run)
+        if _suffices(groups, function, run):
+            return groups
+    raise TooLittleData(
+        "the bins of τ hold other realizations than x2 does, so the function can read only one of "
+        "the two"
+        if groups.members is None
+        else "the function reads what cannot be resampled: `correlation` needs save = correlation, "
+        "and of the samples it gets only x2"
+    )
 
 
 def _rows(run: xr.Dataset, most: int) -> _Groups:
@@ -222,10 +230,14 @@ def _evaluate(function: Callable[[xr.Dataset], Any], run: xr.Dataset) -> Any:
     value = function(run)
     if not isinstance(value, xr.Dataset | xr.DataArray):
         value = np.asarray(value)[()]
-    parts = value.data_vars.values() if isinstance(value, xr.Dataset) else [value]
-    if any(np.asarray(part).dtype.kind not in "fiu" for part in parts):
+    if any(part.dtype.kind not in "fiu" for part in _arrays(value)):
         raise ValueError("the function must return real numbers, such as `fit.alpha` or `z.real`")
     return value
+
+
+def _arrays(value: Any) -> list[NDArray[Any]]:
+    parts = value.data_vars.values() if isinstance(value, xr.Dataset) else [value]
+    return [np.asarray(part) for part in parts]
 
 
 def _require_two(count: int) -> None:

@@ -87,7 +87,8 @@ def points(
         style |= {"color": drawn.lines[0].get_color(), "markerfacecolor": "white"}
         ax.errorbar(x[~fitted], y[~fitted], err[~fitted], **style)
         if all(line.get_label() != _LEFT_OUT for line in ax.lines):
-            ax.plot([], [], **style | {"color": "gray", "marker": "o", "label": _LEFT_OUT})
+            style.update(color="gray", marker="o", label=_LEFT_OUT)
+            ax.plot([], [], **style)
     return ax
 
 
