@@ -3,7 +3,6 @@
 #include "base/units.h"
 #include "config/flags.h"
 #include "dynamics/evolver.h"
-#include "measure/measure.h"
 #include "run/describe.h"
 #include "run/forecast.h"
 #include "run/memory.h"
@@ -40,6 +39,9 @@ static PetscErrorCode plan_case(const Config *config, int64_t to_go, int ranks,
   if (result_sample_bytes(config) > 10 << 20)
     printf("The samples take %s, divided here among %d; more ranks need less each.\n",
            bytes_text(result_sample_bytes(config)).text, ranks);
+  if (result_bin_bytes(config) > 10 << 20)
+    printf("The bins of tau take %s on each rank; bins = 0 does without them.\n",
+           bytes_text(result_bin_bytes(config)).text);
   return PETSC_SUCCESS;
 }
 
@@ -63,7 +65,7 @@ PetscErrorCode command_plan(int argc, char **argv, Status *status) {
     Config config = request_case(&request, index);
     int64_t to_go = config.realizations;
     run_describe(&config);
-    measure_type(&config)->caution(&config);
+    run_caution(&config);
     if (config.target_error > 0) PetscCall(forecast_count(&request, &config, &to_go));
     PetscCall(error_share(PETSC_COMM_WORLD,
                           is_rank_0() ? plan_case(&config, to_go, ranks, &limit) : PETSC_SUCCESS));
