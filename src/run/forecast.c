@@ -58,7 +58,7 @@ static PetscErrorCode sample(Worker *worker, Result *result) {
 /* Leaves *standing alone where even the fewest samples would take long. */
 static PetscErrorCode run_pilot(const Config *asked, Standing *standing) {
   Config config = method_adapt(asked, METHOD_FAST); /* all methods give the same samples */
-  config.save = 0;
+  config.save = 0, config.bins = 0;
   double seconds = 0;
   int probed = 0;
   PetscCall(error_share(PETSC_COMM_WORLD, is_rank_0()

@@ -93,7 +93,7 @@ def test_merge_refuses_what_does_not_belong(qhl, run, tmp_path):
 
 
 def test_merge_of_a_thousand_files(qhl, run, tmp_path):
-    one = run(nphi=3, time_points=2, realizations=2, output="0.h5")
+    one = run(nphi=3, time_points=2, realizations=2, bins=0, output="0.h5")
     with h5py.File(tmp_path / "0.h5", "r+") as file:
         del file["crc32"]
         at = file["samples/seed"].id.get_offset()
