@@ -17,6 +17,7 @@
 #include "base/events.h"
 #include "config/times.h"
 #include "engine.h"
+#include "polling.h"
 #include "start.h"
 
 #include <float.h>
@@ -83,27 +84,10 @@ static PetscErrorCode after_restart(MFN mfn, PetscInt restart, PetscReal error, 
   return PETSC_SUCCESS;
 }
 
-/* MFN cannot be interrupted, but every solver soon ends once its products are zero. */
-static PetscErrorCode poll_and_multiply(Mat matrix, Vec x, Vec y) {
-  PetscContainer container;
-  Stepper *stepper;
-  PetscCall(PetscObjectQuery((PetscObject)matrix, "stepper", (PetscObject *)&container));
-  PetscCall(PetscContainerGetPointer(container, (void **)&stepper));
-  PetscCall(trajectory_poll(stepper->trajectory, stepper->hooks));
-  return stepper->trajectory->abandoned ? VecZeroEntries(y) : stepper->multiply(matrix, x, y);
-}
-
-static PetscErrorCode attach(Stepper *stepper, Mat matrix) {
-  PetscContainer container;
-  PetscCall(PetscContainerCreate(PetscObjectComm((PetscObject)matrix), &container));
-  PetscCall(PetscContainerSetPointer(container, stepper));
-  PetscCall(PetscObjectCompose((PetscObject)matrix, "stepper", (PetscObject)container));
-  return PetscContainerDestroy(&container);
-}
-
 static PetscErrorCode set_stride(Stepper *stepper, bool pass_times) {
   PetscInt most_restarts;
   stepper->stride = stride_of(stepper->config, pass_times);
+  stepper->wished_to_pass = pass_times;
   PetscCall(MFNGetTolerances(stepper->mfn, NULL, &most_restarts));
   PetscCall(MFNSetTolerances(stepper->mfn, stepper->stride.tolerance, most_restarts));
   return MFNSetDimensions(stepper->mfn, stepper->stride.basis);
@@ -124,7 +108,6 @@ PetscErrorCode stepper_create(const Config *config, Mat matrix, State layout, St
   const int width = stepper->krylov.width = probe_width(config);
   PetscCall(
       PetscMalloc3(width, &stepper->at_start, width, &stepper->probed, width, &stepper->read));
-  PetscCall(attach(stepper, matrix));
   PetscCall(MatCreateVecs(matrix, &stepper->x, &stepper->next));
   if (stepper->integrates) PetscCall(MatCreateVecs(matrix, &stepper->start, &stepper->y));
   PetscInt first, end;
@@ -229,7 +212,7 @@ static PetscErrorCode audit(Stepper *stepper, const Hamiltonian *h) {
   return code;
 }
 
-/* Reads the step just taken, from the time `start`, where the state had the norms `before`. Records
+/* Reads the step just taken, at whose start the state had the norms `before`. Records
  * the output times after `from` and before `to`, and gives how far the end is from MFN's own. */
 static PetscErrorCode read_step(Stepper *stepper, Norms before, int from, int to,
                                 double *mismatch) {
@@ -319,7 +302,7 @@ static PetscErrorCode step_through_times(Stepper *stepper, const Hamiltonian *h,
 static PetscErrorCode propagate(Stepper *stepper, const Hamiltonian *h) {
   bool sound;
   const bool pass_times = !stepper->hooks->observe; /* which needs whole states */
-  if (pass_times != stepper->stride.passes_times) PetscCall(set_stride(stepper, pass_times));
+  if (pass_times != stepper->wished_to_pass) PetscCall(set_stride(stepper, pass_times));
   PetscCall(step_through_times(stepper, h, &sound));
   if (sound || stepper->trajectory->abandoned) return PETSC_SUCCESS;
   PetscCall(
@@ -331,16 +314,14 @@ static PetscErrorCode propagate(Stepper *stepper, const Hamiltonian *h) {
 PetscErrorCode stepper_run(Stepper *stepper, const Hamiltonian *h, const Hooks *hooks,
                            Trajectory *trajectory) {
   Mat matrix;
-  ShellOperation multiply;
+  Polling polling = {hooks, .trajectory = trajectory};
   stepper->hooks = hooks;
   stepper->trajectory = trajectory;
   PetscCall(MFNGetOperator(stepper->mfn, &matrix));
-  PetscCall(MatGetOperation(matrix, MATOP_MULT, &multiply));
-  stepper->multiply = (Product *)multiply;
-  PetscCall(MatSetOperation(matrix, MATOP_MULT, (ShellOperation)poll_and_multiply));
+  PetscCall(polling_begin(matrix, &polling));
   PetscCall(event_begin(EVENT_PROPAGATION));
   const PetscErrorCode code = propagate(stepper, h);
-  PetscCall(MatSetOperation(matrix, MATOP_MULT, multiply));
+  PetscCall(polling_end(matrix, &polling));
   PetscCall(code);
   return event_end(EVENT_PROPAGATION);
 }

@@ -5,8 +5,6 @@
 #include "stride.h"
 #include "trajectory.h"
 
-typedef PetscErrorCode Product(Mat matrix, Vec x, Vec y);
-
 typedef struct {
   double norm;                     /* ‖x‖ */
   double spread, overlap_integral; /* if it integrates: ‖y‖², and <x(0), y> */
@@ -24,7 +22,7 @@ typedef struct {
   Krylov krylov;                    /* of the latest step */
   /* Of the run under way: */
   Stride stride;
-  Product *multiply; /* the matrix's own */
+  bool wished_to_pass; /* what that was chosen for */
   const Hooks *hooks;
   Trajectory *trajectory;
   double length, share; /* of this step, in time and as a fraction of the work */

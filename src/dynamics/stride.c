@@ -8,6 +8,11 @@
 
 static const double SHORT_STEP = 4;
 
+/* A product is then cheaper than a restart. */
+static bool is_tiny(const Config *config) {
+  return ensemble_order(config) < 500;
+}
+
 int stride_next(const Config *config, const Stride *stride, int from, int *steps) {
   const double start = times_at(config, from), reach = stride->longest * (1 + 1e-9);
   int to = from + 1;
@@ -43,12 +48,12 @@ static double longest_accurate_step(const Config *config, PetscInt basis) {
 }
 
 /* `krylov` spends a whole restart on seeing that it has converged, so in a short step a small basis
- * wastes least, unless a product is cheaper than a restart. */
+ * wastes least. */
 static PetscInt short_basis(const Config *config, double step) {
-  return ensemble_order(config) < 500 ? 8 : step > 1.5 ? 4 : 2;
+  return is_tiny(config) ? 8 : step > 1.5 ? 4 : 2;
 }
 
-Stride stride_of(const Config *config, bool pass_times) {
+static Stride lay_out(const Config *config, bool pass_times) {
   char type[32] = MFNKRYLOV;
   PetscInt given = 0; /* a value that is no number is refused when MFN reads it */
   (void)PetscOptionsGetString(NULL, NULL, "-mfn_type", type, sizeof type, NULL);
@@ -72,4 +77,10 @@ Stride stride_of(const Config *config, bool pass_times) {
   stride.tolerance = fmax(config->tolerance / stride.steps / magnified, 1e-16);
   (void)PetscOptionsGetReal(NULL, NULL, "-mfn_tol", &stride.tolerance, NULL);
   return stride;
+}
+
+Stride stride_of(const Config *config, bool pass_times) {
+  const Stride stopping = lay_out(config, false), wished = lay_out(config, pass_times);
+  /* Reading the vectors takes time too, which a tiny matrix regains only from many steps saved. */
+  return is_tiny(config) && stopping.steps <= 2 * wished.steps ? stopping : wished;
 }

@@ -11,8 +11,8 @@ typedef struct {
   double tolerance;  /* of a step */
 } Stride;
 
-/* With `pass_times` if that is wished and the solver allows it. It follows -mfn_type, -mfn_ncv and
- * -mfn_tol. */
+/* It passes times if that is wished, pays, and the solver allows it. It follows -mfn_type, -mfn_ncv
+ * and -mfn_tol. */
 Stride stride_of(const Config *config, bool pass_times);
 
 /* From the output time `from`, the next at which a step ends. *steps equal ones lead there. */

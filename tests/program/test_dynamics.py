@@ -42,6 +42,17 @@ def test_log_grid(run):
     np.testing.assert_allclose(results[0]["d_est_time"], times[4:], 1e-15)
 
 
+@pytest.mark.parametrize("options", ["", "-mfn_max_it 12"], ids=["long", "too-few-restarts"])
+def test_the_times_within_long_steps_obey_schrodinger(run, options):
+    """Smaller matrices take shorter steps."""
+    keys = dict(nphi=56, t_max=45, time_points=15, method="matrix-free")
+    result = run(*options.split(), **keys, **SAVED | dict(realizations=1))
+    energies, vectors = np.linalg.eigh(oracle.hamiltonian(result, 0).toarray())
+    waves = np.exp(-1j * np.outer(result["time"], energies)) * vectors[0].conj() @ vectors.T
+    exact = 56 * np.fft.ifft(abs(waves) ** 2)[:, result["n"]]
+    np.testing.assert_allclose(tau(result)[0], exact, 0, 1e-8)
+
+
 @pytest.mark.parametrize(
     "method, options, shown",
     [

@@ -128,11 +128,13 @@ TEST(a_large_product_can_be_abandoned_halfway) {
   }
 }
 
+static bool spoiling;
+
 /* As if SLEPc kept its Hessenberg matrix in another way. */
 static PetscErrorCode spoil(MFN mfn, PetscInt restart, PetscReal error, void *stepper) {
   (void)mfn, (void)restart, (void)error;
   Krylov *krylov = &((Stepper *)stepper)->krylov;
-  if (krylov->count > 0) krylov->below[0] *= 1.00001;
+  if (spoiling && krylov->count > 0) krylov->below[0] *= 1.00001;
   return PETSC_SUCCESS;
 }
 
@@ -154,6 +156,7 @@ TEST(a_slepc_that_behaves_otherwise_gives_the_same_numbers) {
     assert_ok(assembly_fill(matrix, &h, &(Hooks){0}, &(Trajectory){0}));
     for (int slepc = SOUND; slepc <= SILENT; slepc++) {
       Stepper stepper;
+      spoiling = true;
       Trajectory t = {.density = density[slepc], overlap[slepc], spread[slepc]};
       assert_ok(stepper_create(&config, matrix, state_interleaved(&config), &stepper));
       if (slepc == SPOILED) assert_ok(MFNMonitorSet(stepper.mfn, spoil, &stepper, NULL));
@@ -165,6 +168,12 @@ TEST(a_slepc_that_behaves_otherwise_gives_the_same_numbers) {
       for (int i = 0; i < TIMES; i++) {
         assert_close(overlap[slepc][i], overlap[SOUND][i], 1e-8);
         assert_close(spread[slepc][i], spread[SOUND][i], 1e-8);
+      }
+      if (slepc == SPOILED) { /* the next realization takes long steps again */
+        double complex again[TIMES * NPHI];
+        t.density = again, spoiling = false;
+        assert_ok(stepper_run(&stepper, &h, &(Hooks){0}, &t));
+        assert_memory_equal(again, density[SOUND], sizeof again);
       }
       assert_ok(stepper_destroy(&stepper));
     }
