@@ -65,7 +65,7 @@ static void short_step(Krylov *krylov, double h) {
   memcpy(term, c, n * sizeof *c);
   krylov->twice += h * krylov->once;
   double bound = 1; /* on the term, relative to c */
-  for (int k = 1; bound > 1e-17; bound *= 2 * krylov->largest * h / k++) {
+  for (int k = 1; bound > 1e-17; k++) {
     double probed = 0;
     for (int j = 0; j < n; j++) {
       probed += krylov->values[(size_t)j * width + width - 1] * term[j];
@@ -76,6 +76,7 @@ static void short_step(Krylov *krylov, double h) {
     }
     krylov->once += h / k * probed;
     krylov->twice += h / k * h / (k + 1) * probed;
+    bound *= 2 * krylov->largest * h / k;
     double *const spent = term;
     term = next, next = spent;
   }
