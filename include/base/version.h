@@ -1,6 +1,6 @@
 #pragma once
 
-#define QHL_VERSION "1.1.0"
+#define QHL_VERSION "1.2.0"
 
-/* The release, with the git commit where the build knew it: "1.1.0 (g1a2b3c4)". */
+/* The release, with the git commit where the build knew it: "1.2.0 (g1a2b3c4)". */
 extern const char qhl_version[];

@@ -28,6 +28,7 @@ SHRINK_PAGE = {
     "input": {"= 49": "= 9"},
     "cluster": ONE_SMALL_CASE,
     "results": {"2560": "16"},
+    "tutorial": {"plan tutorial.in": "plan tutorial.in --flavors 1"},
     "physics": {"441": "25"},
 }
 
