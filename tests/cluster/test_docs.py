@@ -40,6 +40,6 @@ def test_the_submissions_work(user, page):
         if language == "ini" and (name := re.match(r"# (\S+\.in)\b", code)):
             (user.folder / name[1]).write_text(code)
         elif language == "sh" and SUBMISSION.match(code):
-            user.submitter, *words = shlex.split(code)
+            words = shlex.split(code)[1:]
             user.expect_end(user.submit(*words)[-1], 0)
             assert list(user.folder.rglob("*.h5")), user.logs()
