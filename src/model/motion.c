@@ -7,17 +7,21 @@ void motion_test_vector(int nphi, double complex *u) {
   for (int k = 1; k < nphi; k++, step *= turn) u[k] = u[k - 1] * step;
 }
 
+/* Several times as fast as I * z, which looks out for infinities. */
+static double complex times_i(double complex z) {
+  return __builtin_complex(-cimag(z), creal(z));
+}
+
 void motion_add_product(const Hamiltonian *h, int a, int b, double factor, const double complex *u,
                         double complex *hu) {
-  if (!hamiltonian_band(h, a, b)) return;
-  for (int k = 0; k < h->nphi; k++) {
-    double complex sum = 0;
-    for (int d = -h->bandwidth, l = (k + d + h->nphi) % h->nphi; d <= h->bandwidth; d++) {
-      sum += hamiltonian_entry(h, a, b, k, d) * u[l];
+  const double complex *entry = hamiltonian_band(h, a, b); /* <k+d|H|k> */
+  for (int d = 0; entry && d <= h->bandwidth; d++)
+    for (int k = 0, l = d; k < h->nphi; k++, entry++) {
+      const double re = factor * creal(*entry), im = factor * cimag(*entry);
+      hu[l] += re * u[k] + im * times_i(u[k]);
+      if (d) hu[k] += re * u[l] - im * times_i(u[l]);
       if (++l == h->nphi) l = 0;
     }
-    hu[k] += factor * sum;
-  }
 }
 
 /* 2 Im <w|ρ^c|u>, with 2ρ = (1 + i) M + (1 - i) Mᵀ. */

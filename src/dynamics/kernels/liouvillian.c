@@ -30,8 +30,8 @@ static Liouvillian plan(const OperatorShape *shape) {
                              .probe_size = (size_t)components * nphi},
                     .layout = band_layout(nphi, shape->bandwidth),
                     .components = components};
-  /* Measured. Once a row of the state spans pages, it pays to take more of it at a time. */
-  const int row_bytes = nphi > 2 * BLOCK_ROWS ? 1024 : 256;
+  /* Measured. The longer a row of the state, the more of it is worth taking at a time. */
+  const int row_bytes = nphi > 2 * BLOCK_ROWS ? 1024 : nphi > BLOCK_ROWS / 2 ? 256 : 64;
   op.block_rows = PetscMin(BLOCK_ROWS, round_up(nphi, TILE_ROWS));
   op.block_panels = round_up(row_bytes / REAL_BYTES, PANEL) / PANEL;
   op.input_size = band_panel_size(&op.layout);
