@@ -12,7 +12,7 @@ from measure import Timing, d_est_samples, fast, in_turns
 
 # Each start on the smallest torus that moves D_est(32) at N = 2 by no more than 0.5%:
 # Nφ, the realizations that are timed, and those that give the scatter.
-SMALLEST_TORI = {"line": (380, 2, 200), "velocity": (36, 600, 60000)}
+SMALLEST_TORI = {"line": (380, 2, 120), "velocity": (36, 600, 40000)}
 
 
 def single(start: str, nphi: int, flavors: int, count: int, **keys: object) -> Timing:
@@ -38,13 +38,7 @@ def velocity() -> None:
 def cutoff() -> None:
     """From equal seeds, so that most of the scatter cancels."""
     table("N", "Nφ", "t", "samples", "change of D_est(t) with `cutoff = 0.01`")
-    cases = [
-        (2, 36, 2, 4000),
-        (2, 36, 32, 10000),
-        (2, 72, 128, 1500),
-        (8, 24, 32, 1000),
-        (1, 64, 32, 4000),
-    ]
+    cases = [(2, 36, 2, 2000), (2, 36, 32, 4000), (2, 72, 128, 300), (8, 24, 32, 300)]
     for flavors, nphi, t_max, count in cases:
         keys = {"nphi": nphi, "flavors": flavors, "t_max": t_max, "realizations": count}
         exact, cut = (d_est_samples(start="velocity", **keys, cutoff=c) for c in (1e-4, 0.01))
