@@ -1,14 +1,19 @@
-"""What the notebooks share: the shipped results, and saving a figure for the docs."""
+"""What the notebooks share: the shipped results, and drawing a figure for the docs."""
 
 import os
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import qhl
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from qhl import plot
 
-DATA = Path(__file__).parents[1] / "data"
+# `make results-quick` points QHL_DATA at the files that it has just made.
+DATA = Path(os.environ.get("QHL_DATA") or Path(__file__).parents[1] / "data")
+TIME, D_EST, X2 = "time $t$", r"$D_\mathrm{est}$", r"$\langle\langle x^2\rangle\rangle$"
 
 
 def load(name: str) -> xr.Dataset:
@@ -25,14 +30,35 @@ def velocity(flavors: float, nphi: int, ensemble: str = "orthogonal") -> xr.Data
     return load(f"velocity-{prefix}n{flavors}-nphi{nphi}")
 
 
-def octaves(ax: Axes, label: str = "$t$") -> None:
-    """Makes the x axis one of powers of 2, with plain numbers."""
-    ax.set_xscale("log", base=2)
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.set_xlabel(label)
+def panels(count: int = 1) -> tuple[Figure, list[Axes]]:
+    """At most 9 inches wide, so that its text can be read at the width of a page."""
+    figure, axes = plot.panels(count)
+    figure.set_size_inches(figure.get_size_inches() * min(1, 9 / figure.get_figwidth()))
+    return figure, axes
+
+
+def band(ax: Axes, curves: xr.Dataset, name: str, **style: Any) -> None:
+    """Draws the variable `name` along its axis, with one standard error on each side."""
+    y, error = curves[name], curves[f"{name}_err"]
+    x = curves[y.dims[0]]
+    (line,) = ax.plot(x, y, **style)
+    ax.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def by_flavors(flavors: float) -> dict[str, str]:
+    """The style of a curve that stands for its N."""
+    if np.isinf(flavors):
+        return {"color": "black", "linestyle": "--", "label": r"$N=\infty$, the mean field"}
+    return {"color": plot.look(flavors)["color"], "label": f"$N={flavors}$"}
+
+
+def legend(ax: Axes, title: str | None, place: Any) -> None:
+    """At a fixed place inside the panel, where `plot.legend` would move it out."""
+    ax.legend(title=title, loc=place, frameon=False, fontsize="small", title_fontsize="small")
 
 
 def keep(figure: Figure, name: str) -> None:
-    """Saves into the folder that QHL_FIGURES names, which `make figures` sets."""
+    """Letters the panels, and saves into the folder QHL_FIGURES, which `make figures` sets."""
+    plot.letters(figure)
     if folder := os.environ.get("QHL_FIGURES"):
         figure.savefig(Path(folder) / f"{name}.png", dpi=130)

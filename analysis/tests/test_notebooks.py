@@ -8,9 +8,11 @@ ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "analysis/notebooks"
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+# The first notebook reads what the tutorial makes, and is tested with it.
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("[2-9]-*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_draws(path, tmp_path, monkeypatch):
     monkeypatch.setenv("QHL_FIGURES", str(tmp_path))
+    monkeypatch.delenv("QHL_DATA", raising=False)
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, resources={"metadata": {"path": FOLDER}}).execute()

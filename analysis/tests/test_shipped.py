@@ -14,7 +14,9 @@ DATA = ROOT / "analysis/data"
 
 def cases(path):
     """Each result's name and keys, for an input in the plain form that the shipped ones have."""
-    keys = dict(re.findall(r"^(\w+) = (.*)$", path.read_text(), re.MULTILINE))
+    keys = dict(re.findall(r"^(\w+) = (.*?) *(?:#.*)?$", path.read_text(), re.MULTILINE))
+    if keys.get("bins") == "0":
+        del keys["bins"]  # files from before release 1.2.0 have no bins, and do not say so
     output = keys.pop("output", "verify-n{flavors}.h5")
     lists = (keys["nphi"].split(", "), keys.get("flavors", "inf").split(", "))
     for nphi, flavors in itertools.product(*lists):
@@ -22,7 +24,8 @@ def cases(path):
 
 
 def test_the_data_are_what_the_inputs_ask_for():
-    wanted = dict(case for path in (ROOT / "input/results").glob("*.in") for case in cases(path))
+    inputs = [ROOT / "input/flavors.in", *(ROOT / "input/results").glob("*.in")]
+    wanted = dict(case for path in inputs for case in cases(path))
     assert set(wanted) == {path.name for path in DATA.glob("*.h5")}
     for name, keys in wanted.items():
         attrs = qhl.load(DATA / name).attrs
@@ -31,13 +34,13 @@ def test_the_data_are_what_the_inputs_ask_for():
         }
         assert attrs["output"] == name
         assert attrs["kind"] != "run" or attrs["realizations_done"] == attrs["realizations"] >= 100
-    assert sum(path.stat().st_size for path in DATA.iterdir()) < 30e6
+    assert sum(path.stat().st_size for path in DATA.iterdir()) < 29.51e6
 
 
 def test_the_program_still_gives_a_shipped_realization(program, tmp_path):
-    again = [ROOT / "input/results/n2-nphi225.in", "--realizations=1", "--precision=double"]
+    again = [ROOT / "input/results/constrained.in", "--realizations=1", "--precision=double"]
     subprocess.run([*program, "run", *again], cwd=tmp_path, check=True)
-    new, shipped = (qhl.load(folder / "n2-nphi225.h5") for folder in (tmp_path, DATA))
+    new, shipped = (qhl.load(folder / "constrained-nphi225.h5") for folder in (tmp_path, DATA))
     np.testing.assert_allclose(new.samples_x2[0], shipped.samples_x2[0], rtol=1e-4)
 
 
