@@ -16,7 +16,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-MOST_TASKS = 10000
+MOST_TASKS = 1001  # each site sets its own
 KILL_DELAY = 10
 spool = Path(sys.argv[1])
 

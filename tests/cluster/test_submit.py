@@ -100,16 +100,14 @@ def test_a_banner_is_not_taken_for_the_id(user, calls):
     assert "--dependency afterany:42 " in calls()[1]
 
 
-@pytest.mark.parametrize(
-    "scheduler, tasks, no_queue", [("slurm", 1002, "-pnone"), ("pbspro", 10001, "-qnone")]
-)
-def test_a_refused_array_changes_nothing(user, tasks, no_queue):
+@pytest.mark.parametrize("scheduler, no_queue", [("slurm", "-pnone"), ("pbspro", "-qnone")])
+def test_a_refused_array_changes_nothing(user, no_queue):
     user.write_input("run.in")
     for name in ("task-0/case.h5", "task-1/unfinished"):
         (user.folder / "run.array" / name).parent.mkdir(parents=True)
         (user.folder / "run.array" / name).touch()
     before = set(user.folder.rglob("*"))
-    too_many = user.call(user.submitter, *ARRAY, "--tasks", tasks, "run.in", status=1)
+    too_many = user.call(user.submitter, *ARRAY, "--tasks", 1002, "run.in", status=1)
     assert "fewer --tasks with a larger --each" in too_many
     words = [*ARRAY, "--pass", no_queue, "--folder", "a/b", "run.in"]
     elsewhere = user.call(user.submitter, *words, status=1)
