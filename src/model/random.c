@@ -3,7 +3,9 @@
 #include <Random123/philox.h>
 #include <math.h>
 
-void random_bits(uint64_t key, const uint32_t counter[4], uint32_t bits[4]) {
+/* Inlined below, where the rounds of several modes can then overlap. */
+__attribute__((always_inline)) inline void random_bits(uint64_t key, const uint32_t counter[4],
+                                                       uint32_t bits[4]) {
   const philox4x32_ctr_t in = {{counter[0], counter[1], counter[2], counter[3]}};
   const philox4x32_key_t words = {{(uint32_t)key, (uint32_t)(key >> 32)}};
   const philox4x32_ctr_t out = philox4x32_R(10, in, words);
