@@ -46,6 +46,7 @@ static Config random_config(void) {
   c.save = pick(4);
   if (c.origins == 1 && !(c.save & SAVE_TAU)) c.start = pick(2);
   if (c.start == START_VELOCITY) c.save |= pick(2) * SAVE_CORRELATION;
+  c.bins = c.start == START_LINE ? 2 + pick(30) : 0;
   c.checkpoint_interval = between(1e-9, 1e8);
   c.walltime = 30.0 * pick(4) * pick(3000);
   return c;
@@ -71,7 +72,8 @@ static size_t write_untidily(const Config *config, char *text, size_t size) {
 
 TEST(a_config_survives_being_typed) {
   for (int trial = 0; trial < 300; trial++) {
-    const Config config = random_config();
+    Config config = random_config();
+    config.bins_given = true; /* the text names every key */
     char text[4096];
     write_untidily(&config, text, sizeof text);
     assert_ok(parse_file(text));
