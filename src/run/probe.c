@@ -1,5 +1,6 @@
 #include "run/probe.h"
 
+#include "base/clock.h"
 #include "base/process.h"
 #include "dynamics/evolver.h"
 #include "measure/sampler.h"
@@ -20,10 +21,15 @@ static double own_seconds(void) {
 typedef struct {
   double idle_until; /* the last poll before any of the propagation was done */
   double latest, fraction;
+  double next_look; /* on the wall */
 } Timing;
 
 static PetscErrorCode time_progress(void *context, double fraction, bool *abandon) {
   Timing *timing = context;
+  *abandon = false;
+  /* own_seconds() is a system call, and takes as long as a product on a tiny torus. */
+  if (clock_seconds() < timing->next_look) return PETSC_SUCCESS;
+  timing->next_look = clock_seconds() + 1e-4;
   const double now = own_seconds();
   if (fraction < 0) timing->idle_until = now;
   if (fraction > timing->fraction) timing->latest = now, timing->fraction = fraction;
@@ -60,7 +66,7 @@ PetscErrorCode probe_core_seconds(const Config *config, double *seconds, int *np
   const double begin = own_seconds();
   for (int64_t index = 0; index == 0 || own_seconds() - begin < PROBE_SECONDS / 2; index++) {
     const double start = own_seconds();
-    Timing timing = {start, start, 0};
+    Timing timing = {start, start, 0, 0};
     disorder_draw(&disorder, small.seed, index);
     PetscCall(
         evolver_run(evolver, &disorder, &(Hooks){time_progress, .context = &timing}, &trajectory));
