@@ -25,6 +25,9 @@ PetscErrorCode request_parse(Command command, int argc, char **argv, Request *re
 Config request_case(const Request *request, int index) {
   Config config = scans_case(request, index);
   output_fill(config.output, &config); /* request_parse() has seen that it fits */
+  /* Rounding builds up with every product: to 1e-4 of x2 by this time, and to percents later. */
+  if (config.start == START_VELOCITY && config.flavors > 1 && config.t_max > 256.0 * config.nphi)
+    config.precision = PRECISION_DOUBLE;
   return config;
 }
 

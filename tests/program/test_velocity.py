@@ -54,6 +54,14 @@ def test_the_longest_time_on_many_output_times(run):
     assert_obeys_the_paper(run(**keys, method="fast"))
 
 
+def test_single_precision_gives_way_before_its_rounding_shows(run):
+    keys = dict(start="velocity", nphi=8, flavors=2, time_grid="log", method="fast", realizations=2)
+    for t_max, used in ((2048, "single"), (1e5, "double")):
+        asked, exact = (run(**keys, t_max=t_max, precision=p) for p in ("single", "double"))
+        np.testing.assert_allclose(asked["samples/x2"], exact["samples/x2"], rtol=1e-3)
+        assert asked["precision"] == used
+
+
 def test_a_bound_that_is_too_small_is_mended(qhl, tmp_path):
     keys = flags(**SAVED, nphi=7, flavors=2, t_max=1000, method="fast")
     products = []
