@@ -19,6 +19,7 @@ SHRINK = {
     r"(realizations[ =]+)(\d{3,}|1e\d)": r"\g<1>24",
     r"(--nphi )\d{3,}\b": r"\g<1>32",
     r"(target_error[ =]+)0\.0\d+": r"\g<1>0.3",
+    r"qhl plan \S+\.in": r"\g<0> --flavors 1",
     # Later steps read what the job writes.
     r"\S*submit\.sh (?:single|resubmit)(?: +--\w+ \S+)*": "qhl run",
 }
@@ -28,8 +29,8 @@ SHRINK_PAGE = {
     "input": {"= 49": "= 9"},
     "cluster": ONE_SMALL_CASE,
     "results": {"2560": "16"},
-    "tutorial": {"plan tutorial.in": "plan tutorial.in --flavors 1"},
-    "physics": {"441": "25"},
+    "format": {"--nphi 9": "--nphi 9 --realizations 4"},
+    "physics": {"441": "25", "--nphi 49": "--nphi 16"},
 }
 
 # tests/cluster runs the submissions, and test_install.py the installation.
