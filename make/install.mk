@@ -17,7 +17,7 @@ install: $(BUILD)/qhl ## copy the program, inputs, job scripts, docs and licence
 	  install -m 644 $(wildcard input/results/*) "$$share/input/results"; \
 	  install -m 644 $(wildcard docs/*.*) "$$share/docs"; \
 	  install -m 644 $(wildcard docs/figures/*.*) "$$share/docs/figures"; \
-	  install -m 644 LICENSE CITATION.cff README.md DEVELOPERS.md "$$share"; \
+	  install -m 644 LICENSE CITATION.cff README.md CHANGELOG.md DEVELOPERS.md "$$share"; \
 	  install -m 644 $(filter-out %/site.sh,$(wildcard $(addprefix jobscripts/*.,sh slurm pbs))) "$$share/jobscripts"; \
 	  chmod 755 "$$share/jobscripts/submit.sh"; \
 	  if [ -e "$$share/jobscripts/site.sh" ]; then echo "Kept the settings in $$share/jobscripts/site.sh"; \
