@@ -78,6 +78,8 @@ TEST(a_config_survives_being_typed) {
     write_untidily(&config, text, sizeof text);
     assert_ok(parse_file(text));
     const Config read = request_case(&request, 0);
+    if (config.start == START_VELOCITY && config.flavors > 1 && config.t_max > 256.0 * config.nphi)
+      config.precision = PRECISION_DOUBLE; /* too long a run for single */
     assert_memory_equal(&read, &config, sizeof config);
   }
 }

@@ -15,20 +15,27 @@ static Config small_config(Method method, int nphi, int flavors) {
   return config;
 }
 
+/* The matrix of one realization, and its H. The caller destroys both. */
+static Mat assembled(const Config *config, Hamiltonian *h) {
+  Disorder disorder;
+  Mat matrix;
+  assert_ok(disorder_create(config, &disorder));
+  assert_ok(hamiltonian_create(config, h));
+  assert_ok(assembly_create(PETSC_COMM_SELF, config, &matrix));
+  disorder_draw(&disorder, 1, 0);
+  hamiltonian_build(h, &disorder);
+  assert_ok(assembly_fill(matrix, h, &(Hooks){0}, &(Trajectory){0}));
+  assert_ok(disorder_destroy(&disorder));
+  return matrix;
+}
+
 TEST(the_matrix_is_antisymmetric_and_preallocated_exactly) {
   for (int nphi = 2; nphi < 24; nphi += 3) {
     const Config config = small_config(METHOD_SPARSE, nphi, 1 + nphi % 2);
-    Disorder disorder;
     Hamiltonian h;
-    Mat matrix, sum;
+    Mat matrix = assembled(&config, &h), sum;
     MatInfo info;
     PetscReal norm;
-    assert_ok(disorder_create(&config, &disorder));
-    assert_ok(hamiltonian_create(&config, &h));
-    assert_ok(assembly_create(PETSC_COMM_SELF, &config, &matrix));
-    disorder_draw(&disorder, 1, 0);
-    hamiltonian_build(&h, &disorder);
-    assert_ok(assembly_fill(matrix, &h, &(Hooks){0}, &(Trajectory){0}));
     assert_ok(MatGetInfo(matrix, MAT_LOCAL, &info));
     assert_true(info.mallocs == 0 && info.nz_unneeded == 0);
     assert_true(info.nz_used <= assembly_entries(&config));
@@ -39,7 +46,6 @@ TEST(the_matrix_is_antisymmetric_and_preallocated_exactly) {
     assert_ok(MatDestroy(&sum));
     assert_ok(MatDestroy(&matrix));
     assert_ok(hamiltonian_destroy(&h));
-    assert_ok(disorder_destroy(&disorder));
   }
 }
 
@@ -145,15 +151,8 @@ TEST(a_slepc_that_behaves_otherwise_gives_the_same_numbers) {
     config.start = start, config.time_points = TIMES - 1;
     double complex density[3][TIMES * NPHI];
     double overlap[3][TIMES] = {0}, spread[3][TIMES] = {0};
-    Disorder disorder;
     Hamiltonian h;
-    Mat matrix;
-    assert_ok(disorder_create(&config, &disorder));
-    assert_ok(hamiltonian_create(&config, &h));
-    assert_ok(assembly_create(PETSC_COMM_SELF, &config, &matrix));
-    disorder_draw(&disorder, 1, 0);
-    hamiltonian_build(&h, &disorder);
-    assert_ok(assembly_fill(matrix, &h, &(Hooks){0}, &(Trajectory){0}));
+    Mat matrix = assembled(&config, &h);
     for (int slepc = SOUND; slepc <= SILENT; slepc++) {
       Stepper stepper;
       spoiling = true;
@@ -179,7 +178,6 @@ TEST(a_slepc_that_behaves_otherwise_gives_the_same_numbers) {
     }
     assert_ok(MatDestroy(&matrix));
     assert_ok(hamiltonian_destroy(&h));
-    assert_ok(disorder_destroy(&disorder));
   }
 }
 
