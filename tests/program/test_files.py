@@ -5,6 +5,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 from qhl import load
 from support import ROOT, assert_same_result, error_line, read
 
@@ -46,6 +47,18 @@ def test_layout(run, tmp_path):
             assert dataset.attrs["description"]
             if not dataset.is_scale:
                 assert tuple(len(axis[0]) for axis in dataset.dims) == dataset.shape
+
+
+def test_xarray_opens_a_result_by_itself(run, tmp_path):
+    result = run(**SMALL, realizations=3, bins=2, output="out.h5")
+    for group, name, axes in [
+        ("", "tau_real", ("time", "n")),
+        ("samples/", "x2", ("index", "time")),
+        ("tau_bins/", "deviation_real", ("bin", "time", "n")),
+    ]:
+        with xr.open_dataset(tmp_path / "out.h5", engine="h5netcdf", group=group or None) as opened:
+            assert opened[name].dims == axes
+            assert np.array_equal(opened[name], result[group + name])
 
 
 def test_merge_gives_what_one_run_would(qhl, run, tmp_path):
