@@ -70,8 +70,8 @@ static void caution(const Config *config) {
   if (config->t_max <= good) return;
   int enough = config->nphi;
   while (good_until(config, enough) < config->t_max) enough++;
-  warn("t_max = %g is past t = %.3g, to which a torus of nphi = %d gives D_est within 0.5%%; nphi "
-       "= %d would do",
+  warn("t_max = %g is past t = %.3g, up to which a torus of nphi = %d gives D_est within 0.5%%; "
+       "nphi = %d would do",
        config->t_max, good, config->nphi, enough);
 }
 
