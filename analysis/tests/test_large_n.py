@@ -63,7 +63,7 @@ def test_d1_is_that_of_a_separate_program(s, nphi, d1):
 def test_the_plane_is_a_large_torus_at_large_s():
     plane, odd, even = (large_n_diffusivity(2, nphi) for nphi in (None, 17, 18))
     for torus in (odd, even):
-        assert_allclose(plane.to_array(), torus.to_array(), atol=1e-5)
+        assert_allclose(plane.to_dataarray(), torus.to_dataarray(), atol=1e-5)
 
 
 def test_each_term_has_the_logarithm_of_the_pole_and_their_sum_has_none():

@@ -265,9 +265,8 @@ def test_positive_wave_numbers_alone_serve_the_spectrum_but_not_the_density(run_
 def test_where_selects_as_isel_does_unless_it_leaves_holes(velocity_file):
     run = qhl.load(velocity_file)
     even = run.samples_index % 2 == 0
-    assert qhl.fit_exponent(run.where(even, drop=True)) == qhl.fit_exponent(
-        run.isel(realization=even)
-    )
+    fits = map(qhl.fit_exponent, (run.where(even, drop=True), run.isel(realization=even)))
+    np.testing.assert_equal(*map(dataclasses.asdict, fits))  # ν may be NaN
     with pytest.raises(ValueError, match="lies along `realization`: select with sel or isel"):
         qhl.fit_exponent(run.where(even))
 
