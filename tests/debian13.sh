@@ -46,6 +46,9 @@ copy_source() {
 [ -d "$root/qhl/.git" ] || make_system
 copy_settings
 copy_source
+# As a boot would. Process numbers start again here, and mpirun fails if a killed one of the same
+# number has left its folder.
+rm -rf -- "${root:?}"/tmp/*
 
 mount --bind "$root" "$root"
 mount -t proc proc "$root/proc"
