@@ -1,11 +1,13 @@
 """Starting the program and reading what it writes."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
+from tempfile import gettempdir
 
 import h5py
 import numpy as np
@@ -128,3 +130,6 @@ class Job:
                     os.kill(pid, signal.SIGKILL)
             self.process.kill()
             self.process.wait()
+            # Open MPI 5 would refuse to start an mpirun that gets the same number.
+            for left in Path(gettempdir()).glob(f"prterun.*.{self.process.pid}.{os.getuid()}"):
+                shutil.rmtree(left, ignore_errors=True)
